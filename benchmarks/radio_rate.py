@@ -14,19 +14,23 @@ import socket
 import statistics
 import tempfile
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import flute
 from radio_job import LOSS, PACKET_BYTES, check_copies, job
 
+from uav_cache_planner.ground.daemon import WORKERS
+from uav_cache_planner.ground.fetch import MIN_TICK_S
 from uav_cache_planner.ground.node import GroundNode
 from uav_cache_planner.ground.store import Store
 from uav_cache_planner.radio.keys import generate_keys
 from uav_cache_planner.radio.sender import Sender
 from uav_cache_planner.radio.transports import open_transport
+from uav_cache_planner.radio.workers import Workers
 
 WINDOW_PACKETS = 4_500  # what the socket's buffer holds, as root or with net.core.rmem_max at 8 MiB
+PATIENCE_S = 30
 FLUTE_HEADER_BYTES = 32
 # Reed-Solomon source and parity symbols in a block, with enough parity for a file to survive the loss.
 # They run in the FEC scheme with wide block numbers, as the other stops at 255 blocks.
@@ -45,11 +49,18 @@ class Ours:
                 for _ in range(packets):
                     yield sender.packet(file.id)
 
+    @contextmanager
     def receiver(self, folder):
-        node = GroundNode(Store(folder, "n0", self.keys.ground), (0, 0, 0), self.keys.link_key)
-        return lambda datagram: node.hear(
-            datagram, 0.0
-        ), lambda: node.downloads.stored == len(self.plan.scenario.files)
+        """As `uav-cache ground` sets it up."""
+        with closing(Workers(WORKERS)) as workers:
+            store = Store(folder, "n0", self.keys.ground)
+            node = GroundNode(store, (0, 0, 0), self.keys.link_key, workers=workers)
+
+            def finished():
+                node.downloads.collect()
+                return node.downloads.stored == len(self.plan.scenario.files)
+
+            yield lambda datagram: node.hear(datagram, 0.0), finished
 
 
 class Flute:
@@ -72,14 +83,16 @@ class Flute:
         sender.publish()
         return iter(sender.read, None)
 
+    @contextmanager
     def receiver(self, folder):
         (folder / "files").mkdir()
         writer = flute.receiver.ObjectWriterBuilder(str(folder / "files"))
         label = flute.receiver.UDPEndpoint("127.0.0.1", 1)  # only a name: the library opens no socket
         receiver = flute.receiver.Receiver(label, 1, writer, flute.receiver.Config())
         copies = [(folder / "files" / file.id, file.size_bytes) for file in reversed(self.files)]
-        return receiver.push, lambda: all(
-            copy.exists() and copy.stat().st_size == size for copy, size in copies
+        yield (
+            receiver.push,
+            lambda: all(copy.exists() and copy.stat().st_size == size for copy, size in copies),
         )
 
 
@@ -97,13 +110,14 @@ def transfer_s(tool, folder):
         url = f"udp://127.0.0.1:{probe.getsockname()[1]}"
     context, rng = multiprocessing.get_context("fork"), random.Random(0)
     heard, count = context.RawValue("q"), 0
-    push, finished = tool.receiver(folder)
     sending = context.Process(target=send, args=(tool, folder, url, heard), daemon=True)
-    with closing(open_transport(url, listen=True)) as radio:
-        start = time.perf_counter()
+    with closing(open_transport(url, listen=True)) as radio, tool.receiver(folder) as (push, finished):
+        start = heard_at = time.perf_counter()
         sending.start()
         while not finished():
-            if not select.select([radio], [], [], 1)[0] and not sending.is_alive():
+            if select.select([radio], [], [], MIN_TICK_S)[0]:
+                heard_at = time.perf_counter()
+            elif time.perf_counter() - heard_at > PATIENCE_S:
                 raise SystemExit(f"{tool.name} did not deliver; the socket dropped {radio.dropped} packets")
             for datagram in radio.incoming():
                 count += 1

@@ -1,16 +1,15 @@
 """One file on its way in: symbols gather in a folder, and blocks are decoded as they fill."""
 
-import hashlib
-import os
 import shutil
-from collections.abc import Iterator
+from concurrent.futures import Future
 from dataclasses import dataclass, field
-from itertools import chain
+from functools import partial
 from pathlib import Path
 
-from uav_cache_planner.ground.journal import append_chunks, read_chunks
+from uav_cache_planner.ground.partial import Partial
 from uav_cache_planner.model.packets import Blocks
-from uav_cache_planner.radio.coding import ID_BYTES, MAX_SYMBOLS, decode, numbered
+from uav_cache_planner.radio.coding import ID_BYTES, MAX_SYMBOLS, numbered
+from uav_cache_planner.radio.workers import INLINE, Workers, abandon
 
 _HOPELESS_SPARES = 16  # honest symbols never need so many
 
@@ -19,6 +18,7 @@ _HOPELESS_SPARES = 16  # honest symbols never need so many
 class _Block:
     seen: bytearray = field(default_factory=bytearray)  # a bit for each symbol number
     count: int = 0
+    tried: int = 0  # the count when decoding last began
     highest: int = -1
     unsaved: list[bytes] = field(default_factory=list)
 
@@ -37,27 +37,45 @@ class _Block:
 
 
 class Assembly:
-    """Takes up what an earlier run left in `folder`. A call that meets an OSError may be tried again."""
+    """Takes up what an earlier run left in `folder`. A call that meets an OSError may be tried again.
 
-    def __init__(self, folder: Path, blocks: Blocks) -> None:
+    The blocks of a large file fill at about the same time, so `workers` decode them, and hash the file.
+    """
+
+    def __init__(self, folder: Path, blocks: Blocks, workers: Workers = INLINE) -> None:
         self.folder = folder
         self.blocks = blocks
         self.unsaved_bytes = 0
         self.ready: set[int] = set()  # blocks that are worth decoding
         self._open: dict[int, _Block] = {}
         self._done: set[int] = set()
-        self._sha256 = b""  # known at once for a file of one block
+        self._disk = Partial(folder, blocks)
+        self._workers = workers if blocks.count > 1 else INLINE
+        self._decoding: dict[int, Future[bool]] = {}  # each job has its block's journal to itself
+        self._hashing: Future[bytes] | None = None
+        self._sha256 = b""
         if folder.is_dir():
             self._load()
 
     @property
     def path(self) -> Path:
         """Where the file is, once it is complete."""
-        return self.folder / "data"
+        return self._disk.data
 
     @property
     def complete(self) -> bool:
-        return len(self._done) == self.blocks.count
+        """Decoded and hashed."""
+        return bool(self._sha256)
+
+    @property
+    def working(self) -> bool:
+        """Whether `advance` has a job to collect, now or later."""
+        return bool(self._decoding or self._hashing)
+
+    @property
+    def sated(self) -> bool:
+        """Whether it waits for nothing but its jobs."""
+        return len(self._done) + len(self._decoding) == self.blocks.count
 
     @property
     def missing(self) -> int:
@@ -71,8 +89,9 @@ class Assembly:
         return 1 - self.missing / (self.blocks.count * self.blocks.symbols)
 
     def wanted(self) -> tuple[int, int]:
-        """The first unfinished block, and a symbol number from which all are new."""
-        block = next((n for n in range(self.blocks.count) if n not in self._done), 0)
+        """The first block that lacks symbols, and a symbol number from which all are new."""
+        lacking = (n for n in range(self.blocks.count) if n not in self._done and n not in self._decoding)
+        block = next(lacking, 0)
         return block, (self._open[block].highest + 1) % MAX_SYMBOLS if block in self._open else 0
 
     def add(self, block: int, number: int, symbol: bytes) -> bool:
@@ -88,81 +107,79 @@ class Assembly:
             return False
         state.unsaved.append(numbered(number, symbol))
         self.unsaved_bytes += len(symbol)
-        if state.count >= blocks.symbols:
+        if state.count >= blocks.symbols and block not in self._decoding:
             self.ready.add(block)
         return True
 
     def advance(self) -> None:
-        """Decode the blocks that are ready."""
+        """Start on the blocks that are ready, and collect the jobs that have ended."""
         for block in sorted(self.ready):
-            content = decode(self._symbols(block), self.blocks.symbols, self.blocks.symbol_bytes)
-            if content is not None:
-                self._write(block, content)
-            if content is not None or self._open[block].count >= self.blocks.symbols + _HOPELESS_SPARES:
-                self._forget(block)
-            self.ready.discard(block)
+            self._start(block)
+        self._collect()
+        if len(self._done) == self.blocks.count and not self._sha256:
+            job = self._hashing = self._hashing or self._workers.submit(self._disk.sha256)
+            if job.done():
+                self._hashing = None
+                self._sha256 = job.result()
 
     def save(self) -> None:
         """Move the symbols that are in memory to disk."""
-        if self.unsaved_bytes:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        for block, state in self._open.items():
-            if state.unsaved:
-                append_chunks(self._journal(block), [b"".join(state.unsaved)])
-                self.unsaved_bytes -= len(state.unsaved) * self.blocks.symbol_bytes
-                state.unsaved = []
+        for block in self._open.keys() - self._decoding.keys():
+            self._save(block)
 
     def sha256(self) -> bytes:
-        if self._sha256:
-            return self._sha256
-        with self.path.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").digest()
+        """Empty until it is complete."""
+        return self._sha256
 
     def discard(self) -> None:
+        abandon(self._decoding.values())
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def _journal(self, block: int) -> Path:
-        return self.folder / f"{block}.symbols"
+    def _save(self, block: int) -> None:
+        if (state := self._open[block]).unsaved:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self._disk.save(block, state.unsaved)
+            self.unsaved_bytes -= len(state.unsaved) * self.blocks.symbol_bytes
+            state.unsaved = []
 
-    def _saved(self, block: int) -> Iterator[bytes]:
-        size = ID_BYTES + self.blocks.symbol_bytes
-        for chunk in read_chunks(self._journal(block)):
-            yield from (chunk[at : at + size] for at in range(0, len(chunk), size))
-
-    def _symbols(self, block: int) -> Iterator[bytes]:
-        return chain(self._saved(block), self._open[block].unsaved)
-
-    def _write(self, block: int, content: bytes) -> None:
-        offset = block * self.blocks.block_bytes
-        unpadded = memoryview(content)[: max(0, self.blocks.size_bytes - offset)]
+    def _start(self, block: int) -> None:
+        state = self._open[block]
         self.folder.mkdir(parents=True, exist_ok=True)
-        self.path.touch()
-        with self.path.open("r+b") as out:
-            out.seek(offset)
-            out.write(unpadded)
-            out.flush()
-            # Linux takes this as the cue to start writing, which shortens the wait for the sync.
-            if hasattr(os, "posix_fadvise"):
-                os.posix_fadvise(out.fileno(), offset, len(unpadded), os.POSIX_FADV_DONTNEED)
-            if self.blocks.count > 1:  # A block must be on disk before its symbols go.
-                os.fsync(out.fileno())
-                (self.folder / f"{block}.done").touch()
-        if self.blocks.count == 1:
-            self._sha256 = hashlib.sha256(unpadded).digest()
-        self._done.add(block)
+        if self._workers is not INLINE:  # However many blocks wait their turn, they do so on disk.
+            self._save(block)
+        state.tried = state.count
+        self._decoding[block] = self._workers.submit(partial(self._disk.decode, block, tuple(state.unsaved)))
+        self.ready.discard(block)
+
+    def _collect(self) -> None:
+        failure = None
+        for block in [block for block, job in self._decoding.items() if job.done()]:
+            job, state = self._decoding.pop(block), self._open[block]
+            if error := job.exception():
+                failure = error
+                self.ready.add(block)
+            elif job.result():
+                self._done.add(block)
+                self._forget(block)
+            elif state.tried >= self.blocks.symbols + _HOPELESS_SPARES:
+                self._forget(block)
+                self._disk.journal(block).unlink(missing_ok=True)
+            elif state.count > state.tried:
+                self.ready.add(block)
+        if failure:
+            raise failure
 
     def _forget(self, block: int) -> None:
         self.unsaved_bytes -= len(self._open.pop(block).unsaved) * self.blocks.symbol_bytes
-        self._journal(block).unlink(missing_ok=True)
 
     def _load(self) -> None:
-        names = {path.name for path in self.folder.iterdir()}
+        paths = set(self.folder.iterdir())
         for block in range(self.blocks.count):
-            if f"{block}.done" in names and self.path.name in names:
+            if self._disk.done_mark(block) in paths and self.path in paths:
                 self._done.add(block)
-            elif self._journal(block).name in names:
+            elif self._disk.journal(block) in paths:
                 state = self._open[block] = _Block()
-                for packet in self._saved(block):
+                for packet in self._disk.saved(block):
                     state.mark(int.from_bytes(packet[:ID_BYTES]) % MAX_SYMBOLS)
                 if state.count >= self.blocks.symbols:
                     self.ready.add(block)

@@ -20,11 +20,13 @@ from uav_cache_planner.ground.web import web_app
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.radio.keys import GroundKeys
 from uav_cache_planner.radio.transports import Transport, open_transport
+from uav_cache_planner.radio.workers import Workers
 
 log = logging.getLogger(__name__)
 
 _BURST_S = 0.005  # sleeps are coarse, so this much air time may go out at once
 _SAVE_COUNTS_S = 5.0
+WORKERS = 2  # each takes up to 80 MB, while a large file is decoded
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,9 @@ async def serve(settings: Settings) -> None:
         radios = [stack.enter_context(closing(open_transport(url, listen=True))) for url in urls]
         store = Store(settings.store, settings.node_id, settings.keys, settings.capacity_bytes)
         rates = settings.rate_bps, radios[-1].max_rate_bps
+        workers = stack.enter_context(closing(Workers(WORKERS)))
         node = stack.enter_context(
-            closing(GroundNode(store, settings.position, settings.keys.link_key, *rates))
+            closing(GroundNode(store, settings.position, settings.keys.link_key, *rates, workers))
         )
         counts = RequestCounts(settings.store, settings.node_id)
         app = web_app(node, counts, lambda: sum(radio.dropped for radio in radios))

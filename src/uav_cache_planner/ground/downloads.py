@@ -11,6 +11,7 @@ from uav_cache_planner.ground.assembly import Assembly
 from uav_cache_planner.ground.store import Store
 from uav_cache_planner.model.packets import MAX_PIECES, Blocks
 from uav_cache_planner.radio.manifest import Entry
+from uav_cache_planner.radio.workers import INLINE, Workers
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +23,7 @@ _MAX_CUTS = 2  # symbol sizes that one file may be gathered in: the aircraft's a
 class Downloads:
     """A disk that fails is reported, and what is in memory waits for a `flush` that succeeds."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, workers: Workers = INLINE) -> None:
         self.store = store
         self.disk_problem: str | None = None
         self.no_room: set[str] = set()  # ids of files that do not fit
@@ -30,9 +31,15 @@ class Downloads:
         self.stored = 0
         self._folder = store.folder / "partial"
         self._assemblies: dict[Entry, dict[int, Assembly]] = {}
-        self._verified: set[Assembly] = set()  # and waiting for room
+        self._workers = workers
+        self._working: dict[Assembly, Entry] = {}
         self._unsaved_bytes = 0
         self.follow_manifest()
+
+    @property
+    def busy(self) -> bool:
+        """Whether `collect` should be called soon."""
+        return bool(self._working) and not self.disk_problem
 
     def follow_manifest(self) -> None:
         """Keep the partial files that the store's manifest still lists, and make the empty ones."""
@@ -71,9 +78,9 @@ class Downloads:
                 self._report_no_room(entry)
                 return None
             if len(cuts) == _MAX_CUTS:
-                cuts.pop(min(cuts, key=lambda size: cuts[size].share)).discard()
+                self._discard(cuts.pop(min(cuts, key=lambda size: cuts[size].share)))
             folder = self._folder / f"{_name(entry)}-{symbol_bytes}"
-            cuts[symbol_bytes] = Assembly(folder, Blocks.of(entry.size_bytes, symbol_bytes))
+            cuts[symbol_bytes] = Assembly(folder, Blocks.of(entry.size_bytes, symbol_bytes), self._workers)
             self._assemblies[entry] = cuts
         return cuts[symbol_bytes]
 
@@ -89,6 +96,15 @@ class Downloads:
         if self._unsaved_bytes > _SAVE_AT_BYTES and not self.disk_problem:
             self.flush()
         return True
+
+    def collect(self) -> None:
+        """Take what the workers have finished, and store a file if that completes it."""
+        if self.busy:
+            with self.reporting():
+                for assembly, entry in list(self._working.items()):
+                    if assembly in self._working:
+                        self._advance(entry, assembly)
+            self._count_unsaved()
 
     def abandon(self, entry: Entry) -> None:
         """Give up a partial file that is not one of the node's own copies."""
@@ -106,7 +122,8 @@ class Downloads:
                 for assembly in cuts.values():
                     assembly.save()
             self.store.shelf.save()
-            self.disk_problem = None
+            if not self._working:  # Or else a job may yet fail in the same way.
+                self.disk_problem = None
         self._count_unsaved()
 
     @contextmanager
@@ -130,10 +147,13 @@ class Downloads:
         )
 
     def _advance(self, entry: Entry, assembly: Assembly) -> None:
+        self._working[assembly] = entry
         assembly.advance()
+        if not (assembly.working or assembly.ready):
+            del self._working[assembly]
         if not assembly.complete:
             return
-        if assembly not in self._verified and assembly.sha256() != entry.sha256:
+        if assembly.sha256() != entry.sha256:
             log.warning("%r came out with the wrong hash, and starts again", entry.id)
             self.spoilt[entry.id] += 1
             self._assemblies[entry].pop(assembly.blocks.symbol_bytes).discard()
@@ -142,13 +162,15 @@ class Downloads:
             self.no_room.discard(entry.id)
             self._drop(entry)
         else:
-            self._verified.add(assembly)
             self._report_no_room(entry)
 
     def _drop(self, entry: Entry) -> None:
         for assembly in self._assemblies.pop(entry, {}).values():
-            self._verified.discard(assembly)
-            assembly.discard()
+            self._discard(assembly)
+
+    def _discard(self, assembly: Assembly) -> None:
+        self._working.pop(assembly, None)
+        assembly.discard()
 
     def _report_no_room(self, entry: Entry) -> None:
         if entry.id not in self.no_room:

@@ -45,6 +45,10 @@ class Fetch:
         self._useful_at = self._heard_at = now
         self._symbols += 1
 
+    def rest(self, now: float) -> None:
+        """No symbol is needed just now, so silence is nobody's fault."""
+        self._useful_at = self._heard_at = now
+
     def distrust(self, now: float) -> None:
         """The file came out wrong, so prefer any other holder."""
         self._strike(_STRIKES, now)

@@ -22,6 +22,7 @@ _KEPT_PARTIALS = 4  # of files that people asked for and did not get; asking aga
 @dataclass
 class _Wanted:
     spoilt: int  # the store's count when this began
+    wrong_copies: int = 0  # since then
     fetch: Fetch | None = None  # None while it waits its turn
 
 
@@ -62,11 +63,9 @@ class FileFetches:
         for entry, wanted in islice(self._wanted.items(), _AT_ONCE):
             if not wanted.fetch or entry.content != symbol.content or self._store.holds(entry):
                 continue
-            assembly, spoilt = self._assembly(entry), self._downloads.spoilt[entry.id]
+            assembly = self._assembly(entry)
             if assembly and self._downloads.add(entry, assembly, *symbol[1:]):
                 wanted.fetch.hear_symbol(now)
-            if self._downloads.spoilt[entry.id] > spoilt:
-                wanted.fetch.distrust(now)
 
     def poll(self, rate_bps: float, now: float) -> Iterator[Request]:
         for entry, wanted in list(islice(self._wanted.items(), _AT_ONCE)):
@@ -74,9 +73,9 @@ class FileFetches:
                 del self._wanted[entry]
             elif (assembly := self._assembly(entry)) is None or assembly.complete:
                 self._fail(entry, self._downloads.disk_problem or "this node has no room for it", now)
-            elif cause := self._hopeless(entry, wanted, now):
+            elif cause := self._review(entry, wanted, assembly, now):
                 self._fail(entry, cause, now)
-            else:
+            elif not assembly.sated:
                 packet_s = 8 * (assembly.blocks.symbol_bytes + OVERHEAD_BYTES) / rate_bps
                 wanted.fetch = wanted.fetch or Fetch(entry.content, self._me, packet_s, _PATIENCE_S, now)
                 if request := wanted.fetch.poll(assembly, now):
@@ -93,8 +92,15 @@ class FileFetches:
             entry, self._store.manifest.d2d_symbol_bytes
         )
 
-    def _hopeless(self, entry: Entry, wanted: _Wanted, now: float) -> str | None:
-        if self._downloads.spoilt[entry.id] - wanted.spoilt >= _MAX_SPOILT:
+    def _review(self, entry: Entry, wanted: _Wanted, assembly: Assembly, now: float) -> str | None:
+        """Tell the fetch how its file stands, and return the cause if it is hopeless."""
+        wrong_copies = self._downloads.spoilt[entry.id] - wanted.spoilt
+        if wanted.fetch and wrong_copies > wanted.wrong_copies:
+            wanted.fetch.distrust(now)
+        if wanted.fetch and assembly.sated:
+            wanted.fetch.rest(now)
+        wanted.wrong_copies = wrong_copies
+        if wrong_copies >= _MAX_SPOILT:
             return "every copy that arrived was wrong"
         if wanted.fetch and wanted.fetch.given_up(now):
             return "no node in reach is sending it"

@@ -15,6 +15,7 @@ from uav_cache_planner.ground.receiver import Receiver
 from uav_cache_planner.ground.store import Store
 from uav_cache_planner.model.packets import OVERHEAD_BYTES
 from uav_cache_planner.radio import wire
+from uav_cache_planner.radio.workers import INLINE, Workers
 
 _FIRST_RATE_BPS = 10_000.0  # until a manifest gives the planned one
 _CHORES_S = 0.25
@@ -40,13 +41,14 @@ class GroundNode:
         link_key: bytes,
         rate_bps: float | None = None,
         max_rate_bps: float = math.inf,
+        workers: Workers = INLINE,
     ) -> None:
         self.store = store
         self.counts = LinkCounts()
         self._me = Place(store.node, *position)
         self._wire = wire.Wire(link_key)
         self._rate_bps, self._max_rate_bps = rate_bps, max_rate_bps
-        self.downloads = Downloads(store)
+        self.downloads = Downloads(store, workers)
         self.neighbours = Neighbours(self._me, store)
         self.fetches = FileFetches(self._me, self.downloads)
         self._receiver = Receiver(self.downloads)
@@ -66,7 +68,7 @@ class GroundNode:
     @property
     def idle_s(self) -> float:
         """How long `next_datagram` can wait, after it has had nothing to send."""
-        return self._tick_s if self._active or self._holder.busy else _CHORES_S
+        return self._tick_s if self._active or self._holder.busy or self.downloads.busy else _CHORES_S
 
     def hear(self, datagram: bytes, now: float) -> bytes | None:
         """Returns a receipt for the aircraft, where one is due."""
@@ -89,6 +91,7 @@ class GroundNode:
     def next_datagram(self, now: float) -> bytes | None:
         """What to broadcast, whenever the radio is free."""
         message: wire.Message | None = None
+        self.downloads.collect()
         with self.downloads.reporting():
             if now - self._chores_at >= _CHORES_S:
                 self._chores(now)

@@ -21,6 +21,12 @@ def place(position: int, blocks: int) -> tuple[int, int]:
     return (slot + _first_block(turn)) % blocks, turn % MAX_SYMBOLS
 
 
+def turn_order(turn: int, blocks: int) -> list[int]:
+    """The block at each position of one turn."""
+    first = _first_block(turn) % blocks
+    return [*range(first, blocks), *range(first)]
+
+
 @lru_cache(maxsize=64)
 def _first_block(turn: int) -> int:
     return int.from_bytes(hashlib.sha256(turn.to_bytes(4)).digest()[:8])

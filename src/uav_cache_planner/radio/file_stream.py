@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.packets import Blocks, Stream
-from uav_cache_planner.radio.coding import MANIFEST_PERIOD, encode, place
+from uav_cache_planner.radio.coding import MANIFEST_PERIOD, MAX_SYMBOLS, encode, turn_order
 from uav_cache_planner.radio.manifest import manifest_digest
+from uav_cache_planner.radio.sender_state import POSITIONS
+from uav_cache_planner.radio.spool import Spool, SpooledSource
 from uav_cache_planner.radio.symbols import SymbolSource
 from uav_cache_planner.radio.wire import Data, Wire
 
-_CHECK_PERIOD = 256  # packets
-_READ_AHEAD_BYTES = 1 << 16
+_BATCH_PACKETS, _BATCH_BYTES = 256, 1 << 18
 
 
 class Outgoing(NamedTuple):
@@ -32,57 +33,88 @@ class Pieces:
         self.count = -(-len(signed) // piece_bytes)
         self._padded = self._made = signed.ljust(self.count * piece_bytes, b"\0")
 
+    def make(self, count: int) -> None:
+        self._made = encode(self._padded, self.piece_bytes, 0, min(count, MANIFEST_PERIOD))
+
     def take(self, first: int, count: int) -> bytes:
         first %= MANIFEST_PERIOD
         end = first + count
         if end > MANIFEST_PERIOD:
             return self.take(first, MANIFEST_PERIOD - first) + self.take(0, end - MANIFEST_PERIOD)
         if end * self.piece_bytes > len(self._made):
-            self._made = encode(self._padded, self.piece_bytes, 0, min(3 * end, MANIFEST_PERIOD))
+            self.make(3 * end)
         return self._made[first * self.piece_bytes : end * self.piece_bytes]
 
 
 class FileStream:
-    """Opens its file when a packet is wanted, also after `close`."""
+    """Makes packets a batch at a time. Opens its file when one is wanted, also after `close`."""
 
     def __init__(
-        self, file: Outgoing, pieces: Pieces, wire: Wire, wants_receipts: bool, spool_dir: Path
+        self, file: Outgoing, pieces: Pieces, wire: Wire, wants_receipts: bool, spool: Spool
     ) -> None:
         self.name = file.name
-        self._file, self._pieces, self._spool_dir = file, pieces, spool_dir
+        self._file, self._pieces, self._wire, self._spool = file, pieces, wire, spool
         self._blocks = Blocks.of(file.size_bytes, file.stream.symbol_bytes)
-        self._source: SymbolSource | None = None
+        self._source: SymbolSource | SpooledSource | None = None
         manifest = pieces.manifest_id, pieces.count, pieces.piece_bytes // 8
-        self._seal = wire.stream_sealer(
-            Data(wants_receipts, *manifest, file.stream.pieces, file.number, 0, b"")
-        )
+        self._head = Data(wants_receipts, *manifest, file.stream.pieces, file.number, 0, b"")
+        self._pieces_bytes = file.stream.pieces * pieces.piece_bytes
+        packets = _BATCH_BYTES // (self._pieces_bytes + file.stream.symbol_bytes)
+        self._turns = max(1, min(packets, _BATCH_PACKETS, file.stream.packets) // self._blocks.count)
+        self._batch: dict[int, bytes] = {}  # by position
 
     @property
     def memory_bytes(self) -> int:
-        return self._source.memory_bytes if self._source else 0
+        return self._source.memory_bytes + _BATCH_BYTES if self._source else 0
 
     def packet(self, position: int) -> bytes:
-        if self._source is None or position % _CHECK_PERIOD == 0:
+        if position not in self._batch:
+            try:
+                self._batch = self._make(position)
+            except OSError:
+                self.close()
+                self._check_unchanged()
+                raise
             self._check_unchanged()
-            self._source = self._source or self._open()
-        count = self._file.stream.pieces
-        block, number = place(position, self._blocks.count)
-        return self._seal(
-            position, self._pieces.take(position * count, count), self._source.symbol(block, number)
-        )
+        return self._batch[position]
 
     def close(self) -> None:
+        self._batch = {}
         if self._source:
             self._source.close()
             self._source = None
 
-    def _open(self) -> SymbolSource:
-        buffering = _READ_AHEAD_BYTES if self._blocks.count == 1 else 0  # Several blocks take turns.
-        return SymbolSource(self._file.path.open("rb", buffering=buffering), self._blocks, self._spool_dir)
+    def _make(self, position: int) -> dict[int, bytes]:
+        turn = position // self._blocks.count
+        first = turn * self._blocks.count
+        symbols = self._symbols(turn)[: POSITIONS - first]
+        count = self._file.stream.pieces
+        pieces = _split(self._pieces.take(first * count, len(symbols) * count), self._pieces_bytes)
+        return dict(
+            enumerate(self._wire.seal_run(self._head._replace(position=first), pieces, symbols), first)
+        )
+
+    def _symbols(self, turn: int) -> list[bytes]:
+        """Those of some whole turns, in the order that they go out."""
+        source = self._source = self._source or self._open()
+        blocks, size = self._blocks.count, self._blocks.symbol_bytes
+        runs = [_split(source.run(block, turn % MAX_SYMBOLS, self._turns), size) for block in range(blocks)]
+        if blocks == 1:
+            return runs[0]
+        return [runs[block][n] for n in range(len(runs[0])) for block in turn_order(turn + n, blocks)]
+
+    def _open(self) -> SymbolSource | SpooledSource:
+        if self._blocks.count > 1:
+            return SpooledSource(self._file.path, self._blocks, self._spool)
+        return SymbolSource(self._file.path.open("rb"), self._blocks)
 
     def _check_unchanged(self) -> None:
         """Symbols of two versions would ruin every copy."""
         path = self._file.path
         if not path.exists() or path.stat().st_mtime_ns != self._file.modified_ns:
             self.close()
-            raise InputError(f"{path} has changed during the flight: put it back, or plan again")
+            raise InputError(f"{path} has changed during the flight: put it back, or plan again") from None
+
+
+def _split(run: bytes, size: int) -> list[bytes]:
+    return [run[at : at + size] for at in range(0, len(run), size)]

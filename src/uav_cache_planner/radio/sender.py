@@ -14,6 +14,8 @@ from uav_cache_planner.radio.file_stream import FileStream, Outgoing, Pieces
 from uav_cache_planner.radio.keys import OperatorKeys
 from uav_cache_planner.radio.manifest import Entry, Manifest, manifest_digest, sign_manifest
 from uav_cache_planner.radio.sender_state import SenderState
+from uav_cache_planner.radio.spool import Spool
+from uav_cache_planner.radio.workers import Workers
 
 _MAX_OPEN_FILES = 128
 _MAX_WINDOW_BYTES = 64 << 20
@@ -45,9 +47,11 @@ class Sender:
         self._state = SenderState(state_dir / "sender.json", library, _now_ms(keys), planned)
         signed = sign_manifest(replace(manifest, edition=self._state.edition), keys)
         pieces = Pieces(signed, scenario.streams[0].piece_bytes)
+        pieces.make(max(stream.packets * stream.pieces for stream in scenario.streams))
         self._manifest_id = pieces.manifest_id
+        self._spool = Spool(state_dir, Workers(1))
         self._streams = {
-            file_id: FileStream(file, pieces, self._wire, scenario.air_link.receipts, state_dir)
+            file_id: FileStream(file, pieces, self._wire, scenario.air_link.receipts, self._spool)
             for file_id, file in zip(self._file_ids, files, strict=True)
         }
         self._open: list[FileStream] = []  # the one used longest ago comes first
@@ -70,6 +74,7 @@ class Sender:
         return Receipt(self._nodes[message.node], self._file_ids[message.file], message.missing)
 
     def close(self) -> None:
+        self._spool.workers.close()
         for stream in self._open:
             stream.close()
         self._state.close()

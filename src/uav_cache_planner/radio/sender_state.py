@@ -9,7 +9,7 @@ from uav_cache_planner.formats.versioned import read_versioned
 from uav_cache_planner.model.errors import InputError
 
 STATE_VERSION = 1
-_POSITIONS = 1 << 32
+POSITIONS = 1 << 32
 _LEAST_LEASE, _LONG_LEASE = 256, 4096
 
 
@@ -35,7 +35,7 @@ class SenderState:
         if position >= self._leased[stream]:
             self._save(self._leased | {stream: self._lease_end(stream)})
         self._next[stream] = position + 1
-        return position % _POSITIONS
+        return position % POSITIONS
 
     def close(self) -> None:
         """Hand back what was leased and not used."""

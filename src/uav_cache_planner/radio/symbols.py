@@ -1,7 +1,5 @@
 """Any symbol of a file on demand, in bounded memory."""
 
-import io
-import tempfile
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,55 +9,58 @@ from uav_cache_planner.radio.coding import MAX_SYMBOLS, encode
 _LEAST_WINDOW = 32
 
 
-class SymbolSource:
-    """Reads source symbols from the file, and makes repair symbols a window at a time.
+def window(first: int, most: int) -> range:
+    """Making a window of repair symbols costs as much as all those before it, so later ones are larger."""
+    return range(first, first + min(max(first // 3, _LEAST_WINDOW), most, MAX_SYMBOLS - first))
 
-    With a `spool_dir`, every block's window waits on disk, so blocks may take turns. Without one,
-    the last window stays in memory. Closes `content` when it is closed.
+
+def source_symbols(content: BinaryIO, blocks: Blocks, block: int, first: int, most: int) -> bytes:
+    size_bytes = min(most, blocks.symbols - first) * blocks.symbol_bytes
+    content.seek(block * blocks.block_bytes + first * blocks.symbol_bytes)
+    return content.read(size_bytes).ljust(size_bytes, b"\0")
+
+
+def repair_symbols(content: BinaryIO, blocks: Blocks, block: int, numbers: range) -> bytes:
+    source = source_symbols(content, blocks, block, 0, blocks.symbols)
+    return encode(source, blocks.symbol_bytes, numbers.start, len(numbers))
+
+
+def repair_symbols_of(path: Path, blocks: Blocks, block: int, numbers: range) -> bytes:
+    with path.open("rb") as content:
+        return repair_symbols(content, blocks, block, numbers)
+
+
+class SymbolSource:
+    """Reads source symbols from the file, and keeps one window of one block's repair symbols in memory.
+
+    Closes `content` when it is closed.
     """
 
-    def __init__(self, content: BinaryIO, blocks: Blocks, spool_dir: Path | None = None) -> None:
+    def __init__(self, content: BinaryIO, blocks: Blocks) -> None:
         self.blocks = blocks
         self._content = content
-        self._spool_dir = spool_dir if blocks.count > 1 else None
-        self._spool: BinaryIO = io.BytesIO()
-        if self._spool_dir:
-            self._spool = tempfile.TemporaryFile(dir=spool_dir, buffering=0)  # noqa: SIM115
-        self._windows: dict[int, range] = {}
+        self._block, self._numbers, self._repair = 0, range(0), b""
 
     @property
     def memory_bytes(self) -> int:
-        return 0 if self._spool_dir else sum(map(len, self._windows.values())) * self.blocks.symbol_bytes
+        return len(self._repair)
 
     def symbol(self, block: int, number: int) -> bytes:
+        return self.run(block, number, 1)
+
+    def run(self, block: int, first: int, most: int) -> bytes:
+        """From 1 to `most` symbols in a row, end to end."""
         size, symbols = self.blocks.symbol_bytes, self.blocks.symbols
-        if number < symbols or symbols == 1:
-            return self._read((block * symbols + number % symbols) * size, size)
-        if number not in self._windows.get(block, ()):
-            self._fill(block, number)
-        self._spool.seek(self._spool_offset(block) + (number - self._windows[block].start) * size)
-        return self._spool.read(size)
+        if symbols == 1:
+            return source_symbols(self._content, self.blocks, block, 0, 1) * most
+        if first < symbols:
+            return source_symbols(self._content, self.blocks, block, first, most)
+        if block != self._block or first not in self._numbers:
+            numbers = window(first, MAX_BLOCK_BYTES // size)
+            self._repair = repair_symbols(self._content, self.blocks, block, numbers)
+            self._block, self._numbers = block, numbers
+        at = (first - self._numbers.start) * size
+        return self._repair[at : at + most * size]
 
     def close(self) -> None:
         self._content.close()
-        self._spool.close()
-
-    def _read(self, offset: int, size: int) -> bytes:
-        self._content.seek(offset)
-        return self._content.read(size).ljust(size, b"\0")
-
-    def _spool_offset(self, block: int) -> int:
-        return block * self.blocks.block_bytes if self._spool_dir else 0
-
-    def _fill(self, block: int, first: int) -> None:
-        blocks = self.blocks
-        # Making a window costs as much as all the symbols before it, so windows grow with their place.
-        most = blocks.symbols if self._spool_dir else MAX_BLOCK_BYTES // blocks.symbol_bytes
-        count = min(max(first // 3, _LEAST_WINDOW), most, MAX_SYMBOLS - first)
-        source = self._read(block * blocks.block_bytes, blocks.block_bytes)
-        window = memoryview(encode(source, blocks.symbol_bytes, first, count))
-        self._windows = {n: kept for n, kept in self._windows.items() if self._spool_dir and n != block}
-        self._spool.seek(self._spool_offset(block))
-        while window:
-            window = window[self._spool.write(window) :]
-        self._windows[block] = range(first, first + count)

@@ -4,7 +4,8 @@ import hashlib
 import hmac
 import math
 import struct
-from collections.abc import Callable
+from collections.abc import Iterable
+from itertools import count
 from typing import Any, NamedTuple
 
 TAG_BYTES = 16
@@ -168,15 +169,14 @@ class Wire:
         body = pack(message)
         return body + self.tag(body)
 
-    def stream_sealer(self, like: Data) -> Callable[[int, bytes, bytes], bytes]:
-        """A faster `seal` for packets that differ from `like` only in position, pieces and symbol."""
-        head, tag = pack(like)[: _DATA_HEAD.size - 4], self.tag
-
-        def seal(position: int, pieces: bytes, symbol: bytes) -> bytes:
-            body = b"".join((head, position.to_bytes(4), pieces, symbol))
-            return body + tag(body)
-
-        return seal
+    def seal_run(self, first: Data, pieces: Iterable[bytes], symbols: Iterable[bytes]) -> list[bytes]:
+        """A faster `seal` for packets at the positions from `first` on, which differ only in payload."""
+        head, keyed, datagrams = pack(first)[: _DATA_HEAD.size - 4], self._keyed.copy, []
+        for position, its_pieces, symbol in zip(count(first.position), pieces, symbols):
+            body, state = b"".join((head, position.to_bytes(4), its_pieces, symbol)), keyed()
+            state.update(body)
+            datagrams.append(body + state.digest())
+        return datagrams
 
     def open(self, datagram: bytes) -> Message | None:
         """Nothing of a datagram is read before its tag is checked."""
