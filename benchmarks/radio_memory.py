@@ -1,6 +1,7 @@
 """Peak memory of a sender and of `uav-cache ground`, for one large file over loopback UDP. Linux only."""
 
 import argparse
+import os
 import random
 import re
 import socket
@@ -8,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from radio_job import LOSS, PACKET_BYTES, check_copies, job
@@ -20,11 +21,23 @@ from uav_cache_planner.radio.transports import open_transport
 BATCH_PACKETS = 200
 
 
-def peak_mb(pid):
-    return int(re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())[1]) * 1024 / 1e6
+class Peak:
+    """The most that a process and its workers took, as if each had peaked at the same moment."""
+
+    def __init__(self, pid, leave_out=None):
+        self.pid, self.leave_out, self.mb = pid, leave_out, 0.0
+
+    def look(self):
+        with suppress(OSError, TypeError):  # a worker ended just now
+            lists = Path(f"/proc/{self.pid}/task").glob("*/children")
+            family = {self.pid, *(int(pid) for path in lists for pid in path.read_text().split())}
+            statuses = [Path(f"/proc/{pid}/status").read_text() for pid in family - {self.leave_out}]
+            kb = sum(int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) for status in statuses)
+            self.mb = max(self.mb, kb * 1024 / 1e6)
+        return self.mb
 
 
-def deliver(sender, file_id, url, rate_bps):
+def deliver(sender, file_id, url, rate_bps, peaks):
     """Send until the node's receipt says that the file is verified."""
     rng = random.Random(0)
     with closing(open_transport(url)) as radio:
@@ -33,6 +46,8 @@ def deliver(sender, file_id, url, rate_bps):
                 datagram = sender.packet(file_id)
                 if rng.random() >= LOSS:
                     radio.send(datagram)
+            for peak in peaks:
+                peak.look()
             time.sleep(BATCH_PACKETS * 8 * PACKET_BYTES / rate_bps)
 
 
@@ -62,10 +77,11 @@ def main():
             try:
                 plan = job(folder, 1, options.megabytes, receipts=True)
                 time.sleep(5)
-                print(f"idle ground node: {peak_mb(node.pid):.0f} MB")
+                peaks = Peak(os.getpid(), leave_out=node.pid), Peak(node.pid)
+                print(f"idle ground node: {peaks[1].look():.0f} MB")
                 with closing(Sender(plan, keys, folder / "air")) as sender:
-                    deliver(sender, plan.scenario.files[0].id, url, options.rate_mbps * 1e6)
-                print(f"sender: {peak_mb('self'):.0f} MB; ground node: {peak_mb(node.pid):.0f} MB")
+                    deliver(sender, plan.scenario.files[0].id, url, options.rate_mbps * 1e6, peaks)
+                print(f"sender: {peaks[0].look():.0f} MB; ground node: {peaks[1].look():.0f} MB")
             finally:
                 node.terminate()
         check_copies(plan, folder / "n0")

@@ -14,8 +14,9 @@ from mcap_ros2.decoder import DecoderFactory
 from pymavlink import mavutil
 
 from support.flying import serving, square_plan
+from support.processes import children_of, is_running
 from support.radio import files_in, noise
-from support.ros import PATIENCE_S, UAV_CACHE, children_of, is_running, uav_cache
+from support.ros import PATIENCE_S, UAV_CACHE, uav_cache
 from support.scenarios import paper_like
 from uav_cache_planner import plan as make_plan
 from uav_cache_planner.formats.plan_file import load_plan, save_plan

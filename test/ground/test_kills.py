@@ -9,7 +9,10 @@ from support.ground import daemons, loopback_radio, transmit, wait_for
 from support.radio import all_packets, library_plan, noise
 
 KILLS = int(os.environ.get("UAV_CACHE_KILLS", 3))
-SIZES = {f"folder{n % 3}/file{n}": size for n, size in enumerate([0, 1, 400_000, *range(500, 40_000, 3_000)])}
+# The large one has two blocks, which workers decode while the later files arrive.
+SIZES = {"large": 8_500_000} | {
+    f"folder{n % 3}/file{n}": size for n, size in enumerate([0, 1, 400_000, *range(500, 40_000, 3_000)])
+}
 
 
 def test_a_kill_never_loses_a_verified_file_or_serves_a_wrong_one(tmp_path):
@@ -22,8 +25,7 @@ def test_a_kill_never_loses_a_verified_file_or_serves_a_wrong_one(tmp_path):
             contents = {name: noise(size, f"{name} {flight}") for name, size in SIZES.items()}
             packets = all_packets(library_plan(tmp_path / "in", contents), tmp_path / "air")
             if flight == KILLS:
-                transmit(radio, packets)
-                wait_for(lambda: node.files == contents)  # noqa: B023
+                wait_for(lambda: transmit(radio, packets) or node.files == contents)  # noqa: B023
                 break
             kill_while_storing(node, radio, packets, rng)
         verified = node.files

@@ -1,13 +1,11 @@
 """The store, as a receiver fills it."""
 
-import resource
 import shutil
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
-from support.radio import KEYS, WIRE, Station, all_packets, library_plan, noise
+from support.radio import KEYS, WIRE, Station, all_packets, disk_that_takes, library_plan, noise
 from uav_cache_planner.ground.request_counts import RequestCounts
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.radio.keys import OperatorKeys, load_ground_keys, load_operator_keys
@@ -28,17 +26,6 @@ def flight(tmp_path):
 @pytest.fixture
 def store(tmp_path):
     return tmp_path / "n0"
-
-
-@contextmanager
-def disk_that_takes(size_bytes):
-    """Writes past this size in any file fail, as on a full disk."""
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 @pytest.mark.parametrize(("size", "packet_bytes"), [(50_000, 1280), (900_000, 128)], ids=["one block", "two"])

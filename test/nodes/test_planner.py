@@ -3,7 +3,8 @@ import math
 import pytest
 from action_msgs.msg import GoalStatus
 
-from support.ros import PATIENCE_S, children_of, is_running, ros_rig
+from support.processes import children_of, is_running
+from support.ros import PATIENCE_S, ros_rig
 from support.scenarios import field_like
 from uav_cache_planner import check
 from uav_cache_planner.formats.plan_file import plan_from_json

@@ -50,3 +50,14 @@ def test_later_versions_and_impossible_fields_are_not_messages():
 def test_whatever_parses_packs_to_the_same_bytes(first, rest):
     message = wire.unpack(bytes([first]) + rest)
     assert message is None or wire.pack(message) == bytes([first]) + rest
+
+
+@given(st.integers(0, 47), st.integers(0, 255), st.sampled_from([-8, 0, 0, 8]))
+def test_the_stream_reader_agrees_with_unpack_on_its_stream_and_reads_no_other(at, byte, growth):
+    like = wire.Data(False, b"\1\2\3\4", 5, 1, 2, 7, 9, A + B + C + A)
+    body = bytearray(wire.pack(like))
+    body[at] = byte
+    body = bytes(body + bytes(8))[: len(body) + growth]
+    data = wire.unpack(body)
+    alike = isinstance(data, wire.Data) and data[:6] == like[:6] and not growth
+    assert wire.stream_reader(like)(body) == ((data.position, data.symbol) if alike else None)

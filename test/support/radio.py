@@ -2,6 +2,8 @@
 
 import hashlib
 import random
+import resource
+from contextlib import contextmanager
 
 from support.scenarios import field_like, nodes_at
 from uav_cache_planner.ground.downloads import Downloads
@@ -15,6 +17,7 @@ from uav_cache_planner.model.site import Storage
 from uav_cache_planner.radio.keys import OperatorKeys
 from uav_cache_planner.radio.sender import Sender
 from uav_cache_planner.radio.wire import Wire
+from uav_cache_planner.radio.workers import INLINE
 from uav_cache_planner.sim.channel import Channel
 
 KEYS = OperatorKeys(b"s" * 32, b"l" * 32, created_s=0)
@@ -82,12 +85,23 @@ def visit_every_copy(plan, folder, **channel_options):
     return channel
 
 
+@contextmanager
+def disk_that_takes(size_bytes):
+    """Writes past this size in any file fail, as on a full disk."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
 class Station:
     """A receiver on a store, fed by hand."""
 
-    def __init__(self, folder, node_id="n0", capacity_bytes=None, keys=KEYS):
+    def __init__(self, folder, node_id="n0", capacity_bytes=None, keys=KEYS, workers=INLINE):
         self.store = Store(folder, node_id, keys.ground, capacity_bytes)
-        self.downloads = Downloads(self.store)
+        self.downloads = Downloads(self.store, workers)
         self.receiver = Receiver(self.downloads)
 
     def hear(self, datagrams):

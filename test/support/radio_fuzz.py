@@ -56,6 +56,7 @@ class Target:
             wire.Receipt(store.digest[:4], other[0], 0, 0),
         ]
         data = [datagram[: -wire.TAG_BYTES] for datagram in self.packets[::4]]
+        data += [b"\x10" + body[1:] for body in data[::2]]  # the same without receipts
         return [*map(wire.pack, messages), *data, store.signed[:-SIGNATURE_BYTES]]
 
     def feed(self, body):

@@ -3,8 +3,7 @@
 import os
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 from uav_cache_planner.demo.crew import Crew
@@ -40,14 +39,3 @@ def ros_rig(log_dir):
 def uav_cache(*arguments, domain=None):
     environment = os.environ | {"ROS_DOMAIN_ID": "" if domain is None else str(domain)}
     return subprocess.run([*UAV_CACHE, *map(str, arguments)], capture_output=True, text=True, env=environment)
-
-
-def children_of(pid):
-    lists = Path(f"/proc/{pid}/task").glob("*/children")
-    return [int(child) for path in lists for child in path.read_text().split()]
-
-
-def is_running(pid):
-    with suppress(FileNotFoundError, ProcessLookupError):
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    return False

@@ -14,7 +14,8 @@ from pathlib import Path
 from pymavlink.dialects.v20 import common as mav
 
 from support.flying import Wire, square_plan
-from support.ros import UAV_CACHE, children_of
+from support.processes import children_of
+from support.ros import UAV_CACHE
 from uav_cache_planner.flight.commands import ask_if_simulated
 from uav_cache_planner.flight.link import Link
 from uav_cache_planner.flight.session import Session

@@ -54,6 +54,7 @@ class Assembly:
         self._decoding: dict[int, Future[bool]] = {}  # each job has its block's journal to itself
         self._hashing: Future[bytes] | None = None
         self._sha256 = b""
+        self._discarded = False
         if folder.is_dir():
             self._load()
 
@@ -100,7 +101,7 @@ class Assembly:
         if block >= blocks.count or number >= MAX_SYMBOLS or len(symbol) != blocks.symbol_bytes:
             return False
         if (state := self._open.get(block)) is None:
-            if block in self._done:
+            if block in self._done or self._discarded:
                 return False
             state = self._open[block] = _Block()
         if state.count >= blocks.symbols + _HOPELESS_SPARES or not state.mark(number):
@@ -133,6 +134,8 @@ class Assembly:
 
     def discard(self) -> None:
         abandon(self._decoding.values())
+        self._open.clear()
+        self._discarded = True
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def _save(self, block: int) -> None:

@@ -72,8 +72,12 @@ class GroundNode:
 
     def hear(self, datagram: bytes, now: float) -> bytes | None:
         """Returns a receipt for the aircraft, where one is due."""
-        message = self._wire.open(datagram)
-        if message is None:
+        body = self._wire.authentic(datagram)
+        if self._receiver.carry_on(body):
+            self.counts.heard += 1
+            self._aircraft_at = now
+            return None
+        if (message := wire.unpack(body)) is None:
             self.counts.rejected += 1
             return None
         self.counts.heard += 1

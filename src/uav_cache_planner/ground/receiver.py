@@ -2,13 +2,16 @@
 
 import logging
 from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
 
+from uav_cache_planner.ground.assembly import Assembly
 from uav_cache_planner.ground.downloads import Downloads
 from uav_cache_planner.ground.journal import append_chunks, read_chunks
 from uav_cache_planner.model.packets import MAX_MANIFEST_BYTES, MAX_PIECES
 from uav_cache_planner.radio.coding import MANIFEST_PERIOD, decode, numbered, place
 from uav_cache_planner.radio.manifest import Entry, ManifestError, manifest_digest, without_padding
-from uav_cache_planner.radio.wire import Data, Receipt, pack, unpack
+from uav_cache_planner.radio.wire import Data, Receipt, pack, stream_reader, unpack
 
 log = logging.getLogger(__name__)
 
@@ -20,11 +23,18 @@ _HOPELESS_SPARES = 16
 _Candidate = tuple[bytes, int, int]  # a manifest's id, its pieces, and their size
 
 
+class _Stream(NamedTuple):
+    read: Callable[[bytes], tuple[int, bytes] | None]
+    entry: Entry
+    assembly: Assembly
+
+
 class Receiver:
     def __init__(self, downloads: Downloads) -> None:
         self._downloads = downloads
         self._store = downloads.store
         self._candidates: dict[_Candidate, dict[int, bytes]] = {}
+        self._stream: _Stream | None = None  # the last one that brought a copy
         self._refused: deque[_Candidate] = deque(maxlen=256)
         # Until its manifest is known, nobody can say whether a packet is for this node.
         self._waiting: deque[Data] = deque()
@@ -53,8 +63,19 @@ class Receiver:
             return self._receipt(data)
         return None
 
+    def carry_on(self, body: bytes) -> bool:
+        """A short cut for the next packet of the same stream. After False, `hear` must have it."""
+        if self._stream is None:
+            return False
+        read, entry, assembly = self._stream
+        if (packet := read(body)) is None:
+            return False
+        block, number = place(packet[0], assembly.blocks.count)
+        return self._downloads.add(entry, assembly, block, number, packet[1])
+
     def adopt(self, signed: bytes) -> None:
         """Take a manifest, and the packets that waited for it. Raises ManifestError or OSError."""
+        self._stream = None
         self._store.adopt(signed)
         self._downloads.follow_manifest()
         for data in self._waiting:
@@ -89,6 +110,9 @@ class Receiver:
         if assembly := self._downloads.assembly(entry, len(symbol)):
             block, number = place(data.position, assembly.blocks.count)
             self._downloads.add(entry, assembly, block, number, symbol)
+            followed = self._stream is not None and self._stream.assembly is assembly
+            if not (followed or data.wants_receipts):  # The short cut sends no receipts.
+                self._stream = _Stream(stream_reader(data), entry, assembly)
 
     def _receipt(self, data: Data) -> Receipt | None:
         if (entry := self._own_copy(data)) is None:

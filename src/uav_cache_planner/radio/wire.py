@@ -4,7 +4,7 @@ import hashlib
 import hmac
 import math
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -98,6 +98,7 @@ Message = Data | Receipt | Hello | Request | Offer | Symbol | Done
 # The first byte is the version in the high four bits, and the kind in the low four.
 _DATA, _DATA_WITH_RECEIPTS, _SYMBOL = 0x10, 0x11, 0x16
 _DATA_HEAD = struct.Struct(">B4sHBHHI")
+_POSITION_AT = _DATA_HEAD.size - 4
 _SYMBOL_HEAD = struct.Struct(">B8s3sI")
 _KINDS: dict[int, tuple[Any, struct.Struct]] = {
     0x12: (Receipt, struct.Struct(">B4s8sHI")),
@@ -154,6 +155,14 @@ def _unpack_data(body: bytes) -> Data | None:
     return Data(receipts, manifest_id, manifest_pieces, piece_words, pieces, file, position, payload)
 
 
+def stream_reader(like: Data) -> Callable[[bytes], tuple[int, bytes] | None]:
+    """A faster `unpack`, which gives the position and the symbol, and None outside the stream of `like`."""
+    example = pack(like)
+    head, size, symbol_at = example[:_POSITION_AT], len(example), len(example) - len(like.symbol)
+    fields = struct.Struct(f">{_POSITION_AT}xI{symbol_at - _DATA_HEAD.size}x{size - symbol_at}s")
+    return lambda body: fields.unpack(body) if len(body) == size and body.startswith(head) else None
+
+
 class Wire:
     """Seals and opens datagrams with the link key."""
 
@@ -171,14 +180,17 @@ class Wire:
 
     def seal_run(self, first: Data, pieces: Iterable[bytes], symbols: Iterable[bytes]) -> list[bytes]:
         """A faster `seal` for packets at the positions from `first` on, which differ only in payload."""
-        head, keyed, datagrams = pack(first)[: _DATA_HEAD.size - 4], self._keyed.copy, []
+        head, keyed, datagrams = pack(first)[:_POSITION_AT], self._keyed.copy, []
         for position, its_pieces, symbol in zip(count(first.position), pieces, symbols):
             body, state = b"".join((head, position.to_bytes(4), its_pieces, symbol)), keyed()
             state.update(body)
             datagrams.append(body + state.digest())
         return datagrams
 
-    def open(self, datagram: bytes) -> Message | None:
-        """Nothing of a datagram is read before its tag is checked."""
+    def authentic(self, datagram: bytes) -> bytes:
+        """Its body, or nothing if its tag is wrong. No part of a datagram may be read before this."""
         body = datagram[:-TAG_BYTES]
-        return unpack(body) if hmac.compare_digest(self.tag(body), datagram[-TAG_BYTES:]) else None
+        return body if hmac.compare_digest(self.tag(body), datagram[-TAG_BYTES:]) else b""
+
+    def open(self, datagram: bytes) -> Message | None:
+        return unpack(self.authentic(datagram))

@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 # Without the site's start-up hooks, of which ROS has slow ones. It gets this process's path instead.
 _COMMAND = [sys.executable, "-P", "-S", "-m", "uav_cache_planner.radio.worker"]
+_PIPE_BYTES = 1 << 20
 
 
 class _Task(NamedTuple):
@@ -123,6 +124,7 @@ def _start_process() -> subprocess.Popen[bytes]:
         _COMMAND,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
+        pipesize=_PIPE_BYTES,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(path)},
         start_new_session=True,  # so that Ctrl-C reaches the parent alone
     )
