@@ -67,6 +67,11 @@ class FileStream:
     def memory_bytes(self) -> int:
         return self._source.memory_bytes + _BATCH_BYTES if self._source else 0
 
+    @property
+    def planned_pieces(self) -> int:
+        """How many of the manifest's pieces one broadcast takes, to the end of its last batch."""
+        return (self._file.stream.packets + self._turns * self._blocks.count) * self._file.stream.pieces
+
     def packet(self, position: int) -> bytes:
         if position not in self._batch:
             try:

@@ -47,13 +47,13 @@ class Sender:
         self._state = SenderState(state_dir / "sender.json", library, _now_ms(keys), planned)
         signed = sign_manifest(replace(manifest, edition=self._state.edition), keys)
         pieces = Pieces(signed, scenario.streams[0].piece_bytes)
-        pieces.make(max(stream.packets * stream.pieces for stream in scenario.streams))
         self._manifest_id = pieces.manifest_id
         self._spool = Spool(state_dir, Workers(1))
         self._streams = {
             file_id: FileStream(file, pieces, self._wire, scenario.air_link.receipts, self._spool)
             for file_id, file in zip(self._file_ids, files, strict=True)
         }
+        pieces.make(max(stream.planned_pieces for stream in self._streams.values()))
         self._open: list[FileStream] = []  # the one used longest ago comes first
         self._last: FileStream | None = None
 
