@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from uav_cache_planner.radio.windows import distances_along, windows
+from uav_cache_planner.model.path import distances_along
+from uav_cache_planner.radio.windows import windows
 
 
 def test_out_and_back_passes_a_node_twice():

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from uav_cache_planner.model.base import Floats, Point, Value
+from uav_cache_planner.model.path import distances_along
 
 # An autopilot turns to the next waypoint early, and says so late, but only this near to a corner.
 _CORNER_M = 15.0
@@ -82,7 +83,7 @@ def _corners(points: Floats, tolerance_m: float) -> list[int]:
     if len(points) < 3:
         return list(range(len(points)))
     # Distance along the line is a third coordinate, so that a turn straight back is not taken for no turn.
-    along_m = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
+    along_m = distances_along(points)
     lifted = np.column_stack([points, along_m])
     kept, spans = {0, len(points) - 1}, [(0, len(points) - 1)]
     while spans:

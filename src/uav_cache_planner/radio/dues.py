@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_cache_planner.model.base import Bools, Floats, Ints
+from uav_cache_planner.model.path import distances_along
 from uav_cache_planner.model.plan import Plan, Sortie
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.radio.ledger import Ledger
-from uav_cache_planner.radio.windows import distances_along, windows
+from uav_cache_planner.radio.windows import windows
 
 # A plan with no margin puts nodes on the very edge of the range, and MAVLink rounds positions.
 LEAST_SLACK_M = 0.25

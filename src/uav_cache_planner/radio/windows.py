@@ -3,13 +3,9 @@
 import numpy as np
 
 from uav_cache_planner.model.base import Floats
+from uav_cache_planner.model.path import distances_along
 
 _TOUCHING_M = 1e-6
-
-
-def distances_along(points: Floats) -> Floats:
-    """How far along the path each of its (n, 2) points is."""
-    return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
 
 
 def windows(points: Floats, node: Floats, range_m: float) -> tuple[Floats, Floats]:

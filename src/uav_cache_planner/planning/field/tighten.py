@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from uav_cache_planner.model.base import Bools, Floats, Ints
+from uav_cache_planner.model.path import distances_along
 from uav_cache_planner.model.plan import Sortie
 from uav_cache_planner.model.reach import Reach
 from uav_cache_planner.planning.field.sends import hearings, joined, sends_of
@@ -26,7 +27,7 @@ def keeping_nodes(reach: Reach, sorties: Sequence[Sortie], to_deliver: Bools) ->
     for i in np.unique(gap_m.argmin(axis=0)):
         own = gap_m.argmin(axis=0) == i
         corners = shapely.get_coordinates(lines[i])
-        corner_m = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
+        corner_m = distances_along(corners)
         along_m = np.nan_to_num(shapely.line_locate_point(lines[i], places[own]))
         roomy = gap_m[i, own] < reach.radius_m - _SHARED_M
         along_m[roomy] = np.minimum(np.round(along_m[roomy] / _SHARED_M) * _SHARED_M, corner_m[-1])

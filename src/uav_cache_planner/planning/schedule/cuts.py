@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from uav_cache_planner.model.base import Bools, Floats, Ints
 from uav_cache_planner.model.errors import PlanError
+from uav_cache_planner.model.path import distances_along
 from uav_cache_planner.model.scenario import Scenario
 
 # A node exactly at the edge of range must count. Together these stay inside a check's 1 mm.
@@ -50,7 +51,7 @@ def cut_paths(scenario: Scenario, paths: Sequence[Floats], owed: Bools) -> tuple
     points, least_s, edges, stops, contacts = [], [], [], [], []
     offset = 0
     for path in paths:
-        along = np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))
+        along = distances_along(path)
         node, enter, leave = _contacts(tree, path, along, scenario.range_m + _GRACE_M)
         waypoints = np.unique(along)
         cuts = _cuts(node, enter, leave, waypoints, scenario.range_m * _FINEST_SHARE)
