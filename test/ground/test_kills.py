@@ -1,5 +1,6 @@
 """UAV_CACHE_KILLS=100 makes this the long run."""
 
+import hashlib
 import os
 import random
 import threading
@@ -17,27 +18,35 @@ SIZES = {"large": 8_500_000} | {
 
 def test_a_kill_never_loses_a_verified_file_or_serves_a_wrong_one(tmp_path):
     rng, radio = random.Random(0), loopback_radio()
-    verified, contents, mixed = {}, {}, 0
+    verified, flight_of, mixed = {}, {}, 0
     for flight in range(KILLS + 1):
         with daemons(tmp_path, ["n0"], radio) as (node,):
             served = {name: got.body for name in SIZES if (got := node.download(name)).status == 200}
-            assert_kept_or_updated(verified, served, contents)
+            assert_kept_or_updated(verified, served, flight_of)
             contents = {name: noise(size, f"{name} {flight}") for name, size in SIZES.items()}
+            flight_of |= {version(*file): flight for file in contents.items()}
             packets = all_packets(library_plan(tmp_path / "in", contents), tmp_path / "air")
             if flight == KILLS:
                 wait_for(lambda: transmit(radio, packets) or node.files == contents)  # noqa: B023
                 break
             kill_while_storing(node, radio, packets, rng)
         verified = node.files
-        assert_kept_or_updated(served, verified, contents)
+        assert_kept_or_updated(served, verified, flight_of)
         mixed += verified != contents
     print(f"{KILLS} kills, {mixed} of them with the library part stored")
     assert mixed
 
 
-def assert_kept_or_updated(before, after, newest):
+def version(name, content):
+    return name, hashlib.sha256(content).hexdigest()
+
+
+def assert_kept_or_updated(before, after, flight_of):
+    """Not always to the newest: a restarted node finishes a file that it had heard in full."""
     assert after.keys() >= before.keys()
-    assert [name for name in after if after[name] not in (before.get(name), newest[name])] == []
+    assert [name for name in after if version(name, after[name]) not in flight_of] == []
+    flights = [{name: flight_of[version(name, files[name])] for name in before} for files in (before, after)]
+    assert [name for name in before if flights[1][name] < flights[0][name]] == []
 
 
 def kill_while_storing(node, radio, packets, rng):
