@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 _BURST_S = 0.005  # sleeps are coarse, so this much air time may go out at once
 _SAVE_COUNTS_S = 5.0
-WORKERS = 2  # each takes up to 80 MB, while a large file is decoded
+WORKERS = 2  # more would not fit a small board's memory
 
 
 @dataclass(frozen=True)
