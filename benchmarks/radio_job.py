@@ -1,21 +1,16 @@
 """The job that the radio benchmarks share: random files, for one node, with 10% loss."""
 
-import hashlib
 import os
 from pathlib import Path
 
 from uav_cache_planner import load_scenario
+from uav_cache_planner.formats.folders import sha256_of
 from uav_cache_planner.model.library import File
 from uav_cache_planner.model.plan import Costs, Plan
 from uav_cache_planner.model.site import Node, Storage
 
 LOSS = 0.1
 PACKET_BYTES = 1280
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as content:
-        return hashlib.file_digest(content, "sha256").hexdigest()
 
 
 def random_file(path: Path, megabytes: int) -> File:

@@ -78,15 +78,15 @@ def fly(domain):
     assert run.returncode == 0, run.stderr
 
 
+def delivered(folder):
+    return [list(files_in(folder / f"out/simulation/ground/n{k}")) for k in range(3)]
+
+
 @pytest.mark.ros2
 def test_simulation_delivers(tmp_path):
     with launched(tmp_path, "simulation.launch.py", "speedup:=0") as domain:
         fly(domain)
-    assert [list(files_in(tmp_path / f"out/simulation/ground/n{k}")) for k in range(3)] == [
-        ["f1"],
-        ["f2"],
-        ["f3"],
-    ]
+    assert delivered(tmp_path) == [["f1"], ["f2"], ["f3"]]
 
 
 @pytest.mark.ros2
@@ -96,11 +96,7 @@ def test_sitl_joins_a_vehicle_that_is_already_running(tmp_path):
         launched(tmp_path, "sitl.launch.py", f"url:={url}") as domain,
     ):
         fly(domain)
-    assert [list(files_in(tmp_path / f"out/simulation/ground/n{k}")) for k in range(3)] == [
-        ["f1"],
-        ["f2"],
-        ["f3"],
-    ]
+    assert delivered(tmp_path) == [["f1"], ["f2"], ["f3"]]
 
 
 @pytest.mark.ros2

@@ -8,10 +8,8 @@ from pathlib import Path
 
 from uav_cache_planner.ground.partial import Partial
 from uav_cache_planner.model.packets import Blocks
-from uav_cache_planner.radio.coding import ID_BYTES, MAX_SYMBOLS, numbered
+from uav_cache_planner.radio.coding import HOPELESS_SPARES, ID_BYTES, MAX_SYMBOLS, numbered
 from uav_cache_planner.radio.workers import INLINE, Workers, abandon
-
-_HOPELESS_SPARES = 16  # honest symbols never need so many
 
 
 @dataclass
@@ -104,7 +102,7 @@ class Assembly:
             if block in self._done or self._discarded:
                 return False
             state = self._open[block] = _Block()
-        if state.count >= blocks.symbols + _HOPELESS_SPARES or not state.mark(number):
+        if state.count >= blocks.symbols + HOPELESS_SPARES or not state.mark(number):
             return False
         state.unsaved.append(numbered(number, symbol))
         self.unsaved_bytes += len(symbol)
@@ -164,7 +162,7 @@ class Assembly:
             elif job.result():
                 self._done.add(block)
                 self._forget(block)
-            elif state.tried >= self.blocks.symbols + _HOPELESS_SPARES:
+            elif state.tried >= self.blocks.symbols + HOPELESS_SPARES:
                 self._forget(block)
                 self._disk.journal(block).unlink(missing_ok=True)
             elif state.count > state.tried:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from uav_cache_planner.ground.journal import append_chunks, read_chunks
 from uav_cache_planner.model.packets import Blocks
-from uav_cache_planner.radio.coding import ID_BYTES, decode
+from uav_cache_planner.radio.coding import ID_BYTES, decode, split
 
 
 class Partial(NamedTuple):
@@ -31,9 +31,8 @@ class Partial(NamedTuple):
         append_chunks(self.journal(block), [b"".join(symbols)])
 
     def saved(self, block: int) -> Iterator[bytes]:
-        size = ID_BYTES + self.blocks.symbol_bytes
         for chunk in read_chunks(self.journal(block)):
-            yield from (chunk[at : at + size] for at in range(0, len(chunk), size))
+            yield from split(chunk, ID_BYTES + self.blocks.symbol_bytes)
 
     def decode(self, block: int, unsaved: Iterable[bytes] = ()) -> bool:
         """Put the block in `data`, and drop its journal. False if its symbols are not enough."""

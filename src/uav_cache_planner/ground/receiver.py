@@ -9,7 +9,7 @@ from uav_cache_planner.ground.assembly import Assembly
 from uav_cache_planner.ground.downloads import Downloads
 from uav_cache_planner.ground.journal import append_chunks, read_chunks
 from uav_cache_planner.model.packets import MAX_MANIFEST_BYTES, MAX_PIECES
-from uav_cache_planner.radio.coding import MANIFEST_PERIOD, decode, numbered, place
+from uav_cache_planner.radio.coding import HOPELESS_SPARES, MANIFEST_PERIOD, decode, numbered, place
 from uav_cache_planner.radio.manifest import Entry, ManifestError, manifest_digest, without_padding
 from uav_cache_planner.radio.wire import Data, Receipt, pack, stream_reader, unpack
 
@@ -18,7 +18,6 @@ log = logging.getLogger(__name__)
 _MAX_WAITING_BYTES = 16 << 20
 _PACKET_COST_BYTES = 400  # what Python adds to each packet that waits
 _MAX_CANDIDATES = 3
-_HOPELESS_SPARES = 16
 
 _Candidate = tuple[bytes, int, int]  # a manifest's id, its pieces, and their size
 
@@ -134,7 +133,7 @@ class Receiver:
         if len(self._candidates) > _MAX_CANDIDATES:
             del self._candidates[next(iter(self._candidates))]
         known = len(pieces)
-        for n in range(min(data.pieces, count + _HOPELESS_SPARES - known)):
+        for n in range(min(data.pieces, count + HOPELESS_SPARES - known)):
             number = (data.position * data.pieces + n) % MANIFEST_PERIOD
             pieces[number] = numbered(number, data.payload[n * size : (n + 1) * size])
         if len(pieces) >= count:
@@ -144,7 +143,7 @@ class Receiver:
         manifest_id, count, size = candidate
         pieces = self._candidates[candidate]
         padded = decode(pieces.values(), count, size)
-        if padded is None and len(pieces) < count + _HOPELESS_SPARES:
+        if padded is None and len(pieces) < count + HOPELESS_SPARES:
             return
         del self._candidates[candidate]
         signed = without_padding(padded or b"")

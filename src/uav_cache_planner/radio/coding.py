@@ -9,6 +9,7 @@ import raptorq
 ID_BYTES = 4  # the library's packet is a block number, which is always 0 here, and a 24-bit symbol number
 MAX_SYMBOLS = 1 << 20  # of one block; a stream that outlasts them starts again
 MANIFEST_PERIOD = 1 << 18  # likewise, for the pieces of the manifest in one file's stream
+HOPELESS_SPARES = 16  # honest symbols never need so many
 # The library returns every packet from the first on, and holds each twice.
 _MAX_LIST_BYTES = 32 << 20
 
@@ -53,6 +54,11 @@ def _encode(block: bytes, symbol_bytes: int, first: int, count: int) -> list[byt
     repair = max(0, first + count - len(block) // symbol_bytes)
     packets = raptorq.Encoder.with_defaults(block, symbol_bytes).get_encoded_packets(repair)
     return [packet[ID_BYTES:] for packet in packets[first : first + count]]
+
+
+def split(run: bytes, size_bytes: int) -> list[bytes]:
+    """Symbols that lie end to end, one by one."""
+    return [run[at : at + size_bytes] for at in range(0, len(run), size_bytes)]
 
 
 def numbered(number: int, symbol: bytes) -> bytes:

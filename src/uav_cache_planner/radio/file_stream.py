@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.packets import Blocks, Stream
-from uav_cache_planner.radio.coding import MANIFEST_PERIOD, MAX_SYMBOLS, encode, turn_order
+from uav_cache_planner.radio.coding import MANIFEST_PERIOD, MAX_SYMBOLS, encode, split, turn_order
 from uav_cache_planner.radio.manifest import manifest_digest
 from uav_cache_planner.radio.sender_state import POSITIONS
 from uav_cache_planner.radio.spool import Spool, SpooledSource
@@ -94,7 +94,7 @@ class FileStream:
         first = turn * self._blocks.count
         symbols = self._symbols(turn)[: POSITIONS - first]
         count = self._file.stream.pieces
-        pieces = _split(self._pieces.take(first * count, len(symbols) * count), self._pieces_bytes)
+        pieces = split(self._pieces.take(first * count, len(symbols) * count), self._pieces_bytes)
         return dict(
             enumerate(self._wire.seal_run(self._head._replace(position=first), pieces, symbols), first)
         )
@@ -103,7 +103,7 @@ class FileStream:
         """Those of some whole turns, in the order that they go out."""
         source = self._source = self._source or self._open()
         blocks, size = self._blocks.count, self._blocks.symbol_bytes
-        runs = [_split(source.run(block, turn % MAX_SYMBOLS, self._turns), size) for block in range(blocks)]
+        runs = [split(source.run(block, turn % MAX_SYMBOLS, self._turns), size) for block in range(blocks)]
         if blocks == 1:
             return runs[0]
         return [runs[block][n] for n in range(len(runs[0])) for block in turn_order(turn + n, blocks)]
@@ -119,7 +119,3 @@ class FileStream:
         if not path.exists() or path.stat().st_mtime_ns != self._file.modified_ns:
             self.close()
             raise InputError(f"{path} has changed during the flight: put it back, or plan again") from None
-
-
-def _split(run: bytes, size: int) -> list[bytes]:
-    return [run[at : at + size] for at in range(0, len(run), size)]
