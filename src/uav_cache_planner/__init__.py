@@ -6,9 +6,12 @@ The public functions load on first use, so a ground node never imports a solver.
 from importlib import import_module
 from typing import Any
 
+from uav_cache_planner import aliases
 from uav_cache_planner.model.errors import InputError, PlanError, UavCacheError
 
 __version__ = "0.1.0"
+
+aliases.install()
 
 _MODULES = {
     "load_scenario": "formats.scenario_file",

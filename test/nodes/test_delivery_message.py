@@ -5,8 +5,8 @@ from support.radio import KEYS
 from uav_cache_msgs.msg import CopyProgress
 from uav_cache_planner.demo.isolation import free_ports
 from uav_cache_planner.nodes.delivery_message import DeliveryMessage
-from uav_cache_planner.radio.broadcast import Broadcast, LinkCounts, Station
 from uav_cache_planner.radio.transports import open_transport
+from uav_cache_planner.transmitter.broadcast import Broadcast, LinkCounts, Station
 
 
 def test_the_message_follows_the_ledger(tmp_path):

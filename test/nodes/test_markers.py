@@ -11,7 +11,7 @@ from uav_cache_planner.model.site import Airspace, Zone
 from uav_cache_planner.nodes import markers
 from uav_cache_planner.nodes.base import FRAME, LATCHED
 from uav_cache_planner.nodes.topics import TOPICS
-from uav_cache_planner.radio.ledger import Ledger
+from uav_cache_planner.transmitter.ledger import Ledger
 
 PLAN = plan_by_hand(
     [(0, 0), (9, 0), (0, 9), (9, 9)], [10, 10], {"n0": ("f1",), "n1": ("f1", "f2"), "n2": ("f2",)}

@@ -2,7 +2,7 @@ import pytest
 
 from support.paced import plan_by_hand
 from uav_cache_msgs.msg import CopyProgress, Delivery
-from uav_cache_planner.flight.track import TrackLog
+from uav_cache_planner.mission.track import TrackLog
 from uav_cache_planner.nodes.recorder import record_of
 
 PLAN = plan_by_hand([(0, 0)], [1, 1], {"n0": ("f1", "f2")})

@@ -8,11 +8,11 @@ import pytest
 from pymavlink.dialects.v20 import common as mav
 
 from support.flying import AUTOPILOTS, STEP_S, ZONE, Bench, decode, frames, square_plan
-from uav_cache_planner.flight.commands import command
-from uav_cache_planner.flight.errors import FlightError
-from uav_cache_planner.flight.fence import fence_polygons
-from uav_cache_planner.flight.items import Item
-from uav_cache_planner.flight.transfer import FENCE, MISSION, store, upload
+from uav_cache_planner.mavlink.commands import command
+from uav_cache_planner.mavlink.errors import FlightError
+from uav_cache_planner.mavlink.item import Item
+from uav_cache_planner.mavlink.transfer import FENCE, MISSION, store, upload
+from uav_cache_planner.mission.geofence import fence_polygons
 from uav_cache_planner.sim.vehicle import Vehicle
 
 FRAME = square_plan().scenario.frame

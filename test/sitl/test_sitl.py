@@ -11,12 +11,12 @@ from pymavlink.dialects.v20 import common as mav
 
 from support.flying import ZONE, decode, read_waypoints, square_plan
 from support.sitl import PATIENCE_S, Sitl
-from uav_cache_planner.flight.commands import arm_and_start
-from uav_cache_planner.flight.course import Course
-from uav_cache_planner.flight.errors import FlightError
-from uav_cache_planner.flight.export.files import export_plan
-from uav_cache_planner.flight.items import live_items
-from uav_cache_planner.flight.transfer import FENCE, load_mission, store
+from uav_cache_planner.mavlink.commands import arm_and_start
+from uav_cache_planner.mavlink.errors import FlightError
+from uav_cache_planner.mavlink.transfer import FENCE, load_mission, store
+from uav_cache_planner.mission.course import Course
+from uav_cache_planner.mission.export.files import export_plan
+from uav_cache_planner.mission.items import live_items
 
 URL = os.environ.get("UAV_CACHE_SITL")
 pytestmark = [

@@ -13,23 +13,23 @@ from pymavlink import mavwp
 from pymavlink.dialects.v20 import common as mav
 
 from support.scenarios import field_like, nodes_at, zipf_files
-from uav_cache_planner.flight.commands import arm_and_start
-from uav_cache_planner.flight.items import Item
-from uav_cache_planner.flight.mission import Mission
-from uav_cache_planner.flight.pace import Pace
-from uav_cache_planner.flight.progress import Progress
-from uav_cache_planner.flight.rules import Rules
-from uav_cache_planner.flight.session import Session
-from uav_cache_planner.flight.transfer import load_mission
+from uav_cache_planner.mavlink.commands import arm_and_start
+from uav_cache_planner.mavlink.item import Item
+from uav_cache_planner.mavlink.session import Session
+from uav_cache_planner.mavlink.transfer import load_mission
+from uav_cache_planner.mission.mission import Mission
+from uav_cache_planner.mission.pace import Pace
+from uav_cache_planner.mission.progress import Progress
+from uav_cache_planner.mission.rules import Rules
 from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.costs import plan_costs
 from uav_cache_planner.model.links import AirLink
 from uav_cache_planner.model.plan import Costs, Leg, Plan, Sortie
 from uav_cache_planner.model.site import Airspace, Zone
-from uav_cache_planner.radio.ledger import Ledger
-from uav_cache_planner.radio.transmitter import Fix, Transmitter
 from uav_cache_planner.sim.vehicle import Vehicle
 from uav_cache_planner.sim.vehicle_server import VehicleServer
+from uav_cache_planner.transmitter.ledger import Ledger
+from uav_cache_planner.transmitter.transmitter import Fix, Transmitter
 
 AUTOPILOTS = ("px4", "ardupilot")
 STEP_S = 0.2

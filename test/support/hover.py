@@ -11,9 +11,9 @@ from pathlib import Path
 from support.radio import KEYS
 from uav_cache_planner import load_plan
 from uav_cache_planner.model.plan import Leg, Sortie
-from uav_cache_planner.radio.broadcast import Broadcast, LinkCounts, Station
-from uav_cache_planner.radio.transmitter import Fix
 from uav_cache_planner.radio.transports import open_transport
+from uav_cache_planner.transmitter.broadcast import Broadcast, LinkCounts, Station
+from uav_cache_planner.transmitter.transmitter import Fix
 
 
 def hover(plan, radio, state_dir):

@@ -9,8 +9,8 @@ from uav_cache_planner.model.costs import plan_costs
 from uav_cache_planner.model.links import AirLink
 from uav_cache_planner.model.path import distances_along
 from uav_cache_planner.model.plan import Costs, Leg, Plan, Sortie
-from uav_cache_planner.radio.ledger import Ledger
-from uav_cache_planner.radio.transmitter import Fix, Transmitter
+from uav_cache_planner.transmitter.ledger import Ledger
+from uav_cache_planner.transmitter.transmitter import Fix, Transmitter
 
 # Ideal packets, 100 to the second, and 100 m of range that a plan may count on.
 LINK = AirLink(rate_bps=1e5, packet_bytes=125, framed=False, range_m=115, margin_m=15)

@@ -16,10 +16,10 @@ from pymavlink.dialects.v20 import common as mav
 from support.flying import Wire, square_plan
 from support.processes import children_of
 from support.ros import UAV_CACHE
-from uav_cache_planner.flight.commands import ask_if_simulated
-from uav_cache_planner.flight.link import Link
-from uav_cache_planner.flight.session import Session
 from uav_cache_planner.formats.plan_file import save_plan
+from uav_cache_planner.mavlink.commands import ask_if_simulated
+from uav_cache_planner.mavlink.link import Link
+from uav_cache_planner.mavlink.session import Session
 from uav_cache_planner.model.frame import Frame
 
 # A whole sortie at real time, with a fault in it.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from uav_cache_planner.demo.folder import DemoFolder
 from uav_cache_planner.demo.isolation import free_ports
-from uav_cache_planner.flight.autopilots import autopilot_named
-from uav_cache_planner.flight.link import Link
+from uav_cache_planner.mavlink.autopilots import autopilot_named
+from uav_cache_planner.mavlink.link import Link
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.sim.antenna import datagrams_that_fit
 

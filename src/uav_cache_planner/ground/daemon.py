@@ -19,7 +19,8 @@ from uav_cache_planner.ground.store import Store
 from uav_cache_planner.ground.web import web_app
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.radio.keys import GroundKeys
-from uav_cache_planner.radio.transports import Transport, open_transport
+from uav_cache_planner.radio.transport import Transport
+from uav_cache_planner.radio.transports import open_transport
 from uav_cache_planner.radio.workers import Workers
 
 log = logging.getLogger(__name__)

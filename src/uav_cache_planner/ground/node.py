@@ -4,10 +4,10 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+from uav_cache_planner.ground.d2d_server import D2dServer
 from uav_cache_planner.ground.downloads import Downloads
 from uav_cache_planner.ground.fetch import MIN_TICK_S, Fetch
 from uav_cache_planner.ground.file_fetches import FileFetches
-from uav_cache_planner.ground.holder import Holder
 from uav_cache_planner.ground.manifest_fetch import ManifestFetch
 from uav_cache_planner.ground.neighbours import Neighbours
 from uav_cache_planner.ground.place import Place, Position
@@ -53,7 +53,7 @@ class GroundNode:
         self.fetches = FileFetches(self._me, self.downloads)
         self._receiver = Receiver(self.downloads)
         self._manifest_fetch = ManifestFetch(self._me, store, self._receiver)
-        self._holder = Holder(self._me, store)
+        self._d2d_server = D2dServer(self._me, store)
         self._outbox: deque[wire.Message] = deque(maxlen=64)
         self._asking: set[bytes] = set()
         self._finished: dict[bytes, int] = {}  # how often a holder that goes on sending may yet be told
@@ -68,7 +68,7 @@ class GroundNode:
     @property
     def idle_s(self) -> float:
         """How long `next_datagram` can wait, after it has had nothing to send."""
-        return self._tick_s if self._active or self._holder.busy or self.downloads.busy else _CHORES_S
+        return self._tick_s if self._active or self._d2d_server.busy or self.downloads.busy else _CHORES_S
 
     def hear(self, datagram: bytes, now: float) -> bytes | None:
         """Returns a receipt for the aircraft, where one is due."""
@@ -100,7 +100,7 @@ class GroundNode:
             if now - self._chores_at >= _CHORES_S:
                 self._chores(now)
             # However slow the radio, symbols get a turn between two rounds of short messages.
-            message = self._outbox.popleft() if self._outbox else self._holder.symbol(now)
+            message = self._outbox.popleft() if self._outbox else self._d2d_server.symbol(now)
             if not self._outbox and now - self._ticked_at >= self._tick_s and not _is_short(message):
                 self._tick(now)
         if message is None and self._outbox:
@@ -109,7 +109,7 @@ class GroundNode:
         return self._wire.seal(message) if message else None
 
     def close(self) -> None:
-        self._holder.close()
+        self._d2d_server.close()
         self._receiver.flush()
 
     @property
@@ -127,9 +127,9 @@ class GroundNode:
                 self.neighbours.hear(message, now)
                 self._manifest_fetch.hear_hello(message, self.rate_bps, now)
             case wire.Request():
-                self._holder.hear_request(message, now)
+                self._d2d_server.hear_request(message, now)
             case wire.Done():
-                self._holder.hear_done(message)
+                self._d2d_server.hear_done(message)
             case wire.Offer():
                 for fetch in self._active:
                     if fetch.content == message.content:
@@ -145,7 +145,7 @@ class GroundNode:
 
     def _tick(self, now: float) -> None:
         self._ticked_at = now
-        self._outbox.extend(self._holder.offers())
+        self._outbox.extend(self._d2d_server.offers())
         self._outbox.extend(self.fetches.poll(self.rate_bps, now))
         if request := self._manifest_fetch.poll(now):
             self._outbox.append(request)
@@ -157,7 +157,7 @@ class GroundNode:
 
     def _chores(self, now: float) -> None:
         self._chores_at = now
-        self._holder.expire(now)
+        self._d2d_server.expire(now)
         if (news := (self.store.digest, self.downloads.stored)) != self._announced:
             self._announced = news
             self.neighbours.hurry()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from uav_cache_msgs.msg import CopyProgress, Delivery
-from uav_cache_planner.radio.broadcast import Broadcast
+from uav_cache_planner.transmitter.broadcast import Broadcast
 
 
 class DeliveryMessage:

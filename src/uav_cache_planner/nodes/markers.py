@@ -12,7 +12,7 @@ from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.site import Zone
 from uav_cache_planner.nodes.base import FRAME
-from uav_cache_planner.radio.ledger import Ledger
+from uav_cache_planner.transmitter.ledger import Ledger
 
 Colour = tuple[float, float, float]
 GREY: Colour = (0.6, 0.6, 0.6)

@@ -17,11 +17,11 @@ from std_srvs.srv import Trigger
 
 from uav_cache_msgs.action import FlySortie
 from uav_cache_msgs.msg import AircraftState, MissionState, Pace
-from uav_cache_planner.flight.driver import Driver
-from uav_cache_planner.flight.errors import FlightError
-from uav_cache_planner.flight.link import Link
-from uav_cache_planner.flight.mission import Outcome, Whereabouts
-from uav_cache_planner.flight.rules import Rules
+from uav_cache_planner.mavlink.errors import FlightError
+from uav_cache_planner.mavlink.link import Link
+from uav_cache_planner.mission.driver import Driver
+from uav_cache_planner.mission.mission import Outcome, Whereabouts
+from uav_cache_planner.mission.rules import Rules
 from uav_cache_planner.model.base import explain
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan

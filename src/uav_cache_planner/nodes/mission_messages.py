@@ -9,10 +9,10 @@ from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 
 from uav_cache_msgs.msg import AircraftState, MissionState
-from uav_cache_planner.flight.driver import Driver
-from uav_cache_planner.flight.mission import Whereabouts
-from uav_cache_planner.flight.pace import Pace
-from uav_cache_planner.flight.telemetry import Fix, Telemetry
+from uav_cache_planner.mavlink.telemetry import Fix, Telemetry
+from uav_cache_planner.mission.driver import Driver
+from uav_cache_planner.mission.mission import Whereabouts
+from uav_cache_planner.mission.pace import Pace
 from uav_cache_planner.nodes.base import FRAME
 
 _BODY = "base_link"

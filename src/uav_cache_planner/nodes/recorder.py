@@ -9,9 +9,9 @@ from pathlib import Path
 from rclpy.serialization import deserialize_message
 
 from uav_cache_msgs.msg import AircraftState, CopyProgress, Delivery
-from uav_cache_planner.flight.track import TrackLog
 from uav_cache_planner.formats.plan_file import save_plan
 from uav_cache_planner.formats.record_file import RECORD_NAME, load_record, save_record
+from uav_cache_planner.mission.track import TrackLog
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.library import File
 from uav_cache_planner.model.plan import Plan

@@ -27,10 +27,10 @@ from uav_cache_planner.nodes.base import (
 from uav_cache_planner.nodes.delivery_message import DeliveryMessage
 from uav_cache_planner.nodes.markers import aircraft_markers, node_markers
 from uav_cache_planner.nodes.plan_message import subscribe_to_plan
-from uav_cache_planner.radio.broadcast import Broadcast, LinkCounts, Station
 from uav_cache_planner.radio.keys import load_operator_keys
-from uav_cache_planner.radio.transmitter import STALE_S, Fix
 from uav_cache_planner.radio.transports import open_transport
+from uav_cache_planner.transmitter.broadcast import Broadcast, LinkCounts, Station
+from uav_cache_planner.transmitter.transmitter import STALE_S, Fix
 
 PARAMETERS = {
     "radio": "Where packets go: udp://ADDRESS:PORT?interface=NAME or serial://DEVICE?baud=RATE.",

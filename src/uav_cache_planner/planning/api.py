@@ -14,8 +14,8 @@ from uav_cache_planner.model.reach import Reach
 from uav_cache_planner.model.record import FlightRecord
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.planning.field.budget import BudgetSearch
-from uav_cache_planner.planning.field.duties import build_problem
 from uav_cache_planner.planning.field.finish import Finisher, Flight
+from uav_cache_planner.planning.field.fixed_copies import build_problem
 from uav_cache_planner.planning.field.home import with_legal_home
 from uav_cache_planner.planning.field.next_period import period
 from uav_cache_planner.planning.field.sorties import TooLongError

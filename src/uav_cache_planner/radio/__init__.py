@@ -1,1 +1,1 @@
-"""The bytes on the air, and what the transmitter still owes."""
+"""The bytes on the air: wire format, coding, keys and transports."""

@@ -7,7 +7,7 @@ import serial
 
 from uav_cache_planner.model.errors import UavCacheError
 from uav_cache_planner.radio.framing import Deframer, frame
-from uav_cache_planner.radio.transports import Transport
+from uav_cache_planner.radio.transport import Transport
 
 _BITS_PER_BYTE = 10  # with a start and a stop bit
 _FRAMING_SHARE = 0.05  # the most that framing adds, which is to the shortest datagram

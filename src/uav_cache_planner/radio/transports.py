@@ -1,38 +1,11 @@
-"""A radio as a URL. Nothing here blocks; whoever sends keeps to the radio's rate."""
+"""A radio as a URL."""
 
-from collections.abc import Iterator
-from typing import Protocol
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from uav_cache_planner.model.errors import InputError
+from uav_cache_planner.radio.transport import Transport
 
 _FORMS = "udp://ADDRESS:PORT[?interface=NAME] or serial:///dev/DEVICE[?baud=N]"
-
-
-class Transport(Protocol):
-    @property
-    def dropped(self) -> int:
-        """Datagrams that this computer lost, going out or coming in."""
-
-    @property
-    def max_rate_bps(self) -> float:
-        """The most that the connection to the radio carries."""
-
-    def send(self, datagram: bytes) -> bool:
-        """False if it was dropped."""
-
-    def reply(self, datagram: bytes) -> bool:
-        """Send to whoever sent the datagram that `incoming` gave last."""
-
-    def incoming(self) -> Iterator[bytes]:
-        """What has arrived. It ends even in a flood, so that the caller gets on with other work."""
-
-    def receive(self) -> list[bytes]:
-        return list(self.incoming())
-
-    def fileno(self) -> int: ...
-
-    def close(self) -> None: ...
 
 
 def open_transport(url: str, listen: bool = False) -> Transport:

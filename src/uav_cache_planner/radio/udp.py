@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from ipaddress import IPv4Address
 
-from uav_cache_planner.radio.transports import Transport
+from uav_cache_planner.radio.transport import Transport
 
 _BUFFER_BYTES = 8 << 20
 _BATCH = 256

@@ -2,9 +2,9 @@
 
 from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.scenario import Scenario
-from uav_cache_planner.radio.dues import slack_m
 from uav_cache_planner.sim.antenna import Antenna
 from uav_cache_planner.sim.channel import Channel
+from uav_cache_planner.transmitter.deadlines import slack_m
 
 _PATIENCE_S = 5.0
 

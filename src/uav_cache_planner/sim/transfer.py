@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from uav_cache_planner.ground.assembly import Assembly
+from uav_cache_planner.ground.d2d_server import Contents, D2dServer
 from uav_cache_planner.ground.fetch import Fetch
-from uav_cache_planner.ground.holder import Contents, Holder
 from uav_cache_planner.ground.place import Place
 from uav_cache_planner.model.links import GroundLink
 from uav_cache_planner.model.packets import Blocks
@@ -50,7 +50,7 @@ def transfer_packets(
     """
     assembly = Assembly(scratch, Blocks.of(entry.size_bytes, symbol_bytes))
     fetch = Fetch(entry.content, asker, packet_s=1.0, patience_s=_PATIENCE_PACKETS, now=0.0)
-    holders = [(Holder(near.place, near.contents), near.fade_threshold) for near in neighbours]
+    holders = [(D2dServer(near.place, near.contents), near.fade_threshold) for near in neighbours]
     with ExitStack() as cleanup:
         cleanup.callback(assembly.discard)
         for holder, _ in holders:

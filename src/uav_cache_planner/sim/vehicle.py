@@ -7,11 +7,11 @@ from typing import Any
 import shapely
 from pymavlink.dialects.v20 import common as mav
 
-from uav_cache_planner.flight.autopilots import GUIDED, PX4, PX4_SITL_UID, autopilot_named, px4_mode
-from uav_cache_planner.flight.fence import Fence
-from uav_cache_planner.flight.items import Item
-from uav_cache_planner.flight.place import flight_frame, start_point
-from uav_cache_planner.flight.transfer import FENCE, MISSION
+from uav_cache_planner.mavlink.autopilots import GUIDED, PX4, PX4_SITL_UID, autopilot_named, px4_mode
+from uav_cache_planner.mavlink.item import Item
+from uav_cache_planner.mavlink.transfer import FENCE, MISSION
+from uav_cache_planner.mission.geofence import Fence
+from uav_cache_planner.mission.place import flight_frame, start_point
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.sim.vehicle_motion import Motion
 from uav_cache_planner.sim.vehicle_navigator import Navigator

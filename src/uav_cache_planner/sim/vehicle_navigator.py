@@ -4,8 +4,8 @@ import math
 
 from pymavlink.dialects.v20 import common as mav
 
-from uav_cache_planner.flight.autopilots import PX4, Autopilot
-from uav_cache_planner.flight.items import Item
+from uav_cache_planner.mavlink.autopilots import PX4, Autopilot
+from uav_cache_planner.mavlink.item import Item
 from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.frame import Frame

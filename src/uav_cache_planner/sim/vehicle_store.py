@@ -7,9 +7,9 @@ from typing import Any
 
 from pymavlink.dialects.v20 import common as mav
 
-from uav_cache_planner.flight.autopilots import PX4, Autopilot
-from uav_cache_planner.flight.items import Item
-from uav_cache_planner.flight.transfer import FENCE, MISSION
+from uav_cache_planner.mavlink.autopilots import PX4, Autopilot
+from uav_cache_planner.mavlink.item import Item
+from uav_cache_planner.mavlink.transfer import FENCE, MISSION
 
 _FLOWN = mav.MAV_CMD_NAV_TAKEOFF, mav.MAV_CMD_NAV_WAYPOINT, mav.MAV_CMD_NAV_LAND, mav.MAV_CMD_DO_CHANGE_SPEED
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pymavlink.dialects.v20 import common as mav
 
-from uav_cache_planner.flight.autopilots import PX4
+from uav_cache_planner.mavlink.autopilots import PX4
 
 if TYPE_CHECKING:
     from uav_cache_planner.sim.vehicle import Vehicle

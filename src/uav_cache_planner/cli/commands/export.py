@@ -25,8 +25,8 @@ def export(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a plan as a mission file, a map or a Gazebo world."""
-    from uav_cache_planner.flight.export.files import export_plan
     from uav_cache_planner.formats.plan_file import load_plan
+    from uav_cache_planner.mission.export.files import export_plan
 
     planned = load_plan(plan)
     written = export_plan(planned, output, autopilot)

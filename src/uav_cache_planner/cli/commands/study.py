@@ -35,8 +35,8 @@ def study(
     as_json: JsonFlag = False,
 ) -> None:
     """Make the paper's figures, as pictures and CSV tables, for any scenario."""
-    from uav_cache_planner.report.studies.runner import run_studies
-    from uav_cache_planner.report.studies.study import Setup, Sweep
+    from uav_cache_planner.studies.runner import run_studies
+    from uav_cache_planner.studies.study import Setup, Sweep
 
     rates = _numbers("--requests-per-hour", requests_per_hour) or Sweep.requests_per_hour
     sweep = Sweep(_names(planners), _numbers("--thetas", thetas), layouts, rates)

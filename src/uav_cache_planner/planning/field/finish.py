@@ -11,7 +11,7 @@ from uav_cache_planner.model.costs import plan_costs
 from uav_cache_planner.model.plan import Costs, Sortie
 from uav_cache_planner.model.reach import Reach
 from uav_cache_planner.planning.field.detours import flyable
-from uav_cache_planner.planning.field.duties import settle
+from uav_cache_planner.planning.field.fixed_copies import settle
 from uav_cache_planner.planning.field.polish import Polisher
 from uav_cache_planner.planning.field.sends import heard
 from uav_cache_planner.planning.problem import Draft, Problem

@@ -9,7 +9,7 @@ import numpy as np
 
 from uav_cache_planner.planning.joint.annealer import Annealer
 from uav_cache_planner.planning.joint.effort import Effort, side_by_side
-from uav_cache_planner.planning.joint.watch import Watch
+from uav_cache_planner.planning.joint.incumbent import Incumbent
 
 # The cost that the temperature is a share of.
 Scale = Callable[[Annealer], float]
@@ -25,7 +25,7 @@ _DEAREST = 1e262
 @dataclass(frozen=True)
 class Cooling:
     rng: np.random.Generator
-    watch: Watch
+    incumbent: Incumbent
 
     def run(self, annealers: list[Annealer], effort: Effort, scale: Scale, first: float = 0.0) -> None:
         """Cool in place, and end on a state that no single move improves much, even if cancelled."""
@@ -36,18 +36,18 @@ class Cooling:
                 continue
             side_by_side(partial(_run_stage, part, stages[i], stages[i + 1], scale), annealers)
             annealers.sort(key=Annealer.rank)
-            self.watch.see(annealers[0], part)
+            self.incumbent.see(annealers[0], part)
             if stages[i + 1] >= _SELECT_FROM and (i + 1) % _SELECT_EVERY == 0:
                 annealers[1:] = [annealers[0].fork(self.rng) for _ in annealers[1:]]
         side_by_side(Annealer.descend, annealers)
-        self.watch.see(min(annealers, key=Annealer.rank), effort)
+        self.incumbent.see(min(annealers, key=Annealer.rank), effort)
 
     def warm_up(self, annealers: list[Annealer], effort: Effort) -> None:
         """Give a crude start time to lose its hopeless requests."""
         stage = max(_hottest_start(effort, annealers[0].nodes), 0.0)
         side_by_side(partial(_run_stage, effort, stage, stage, Annealer.usual_cost), annealers)
         annealers.sort(key=Annealer.rank)
-        self.watch.see(annealers[0], effort)
+        self.incumbent.see(annealers[0], effort)
 
     def sweep(self, annealers: list[Annealer], effort: Effort) -> None:
         """Cool through whole orders of magnitude, several times.
@@ -65,7 +65,7 @@ class Cooling:
             side_by_side(partial(Annealer.run, effort=part, first=0.0, last=0.0, scale=heat), annealers)
             leader = min(annealers, key=Annealer.rank)
             least = min(least, leader.cost())
-            self.watch.see(leader, part)
+            self.incumbent.see(leader, part)
 
 
 def _run_stage(effort: Effort, first: float, last: float, scale: Scale, annealer: Annealer) -> None:

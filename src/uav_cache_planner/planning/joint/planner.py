@@ -12,10 +12,10 @@ from uav_cache_planner.planning.joint.cooling import Cooling, scales_of
 from uav_cache_planner.planning.joint.drafting import draft_of
 from uav_cache_planner.planning.joint.effort import THREADS, Effort, side_by_side
 from uav_cache_planner.planning.joint.ground import Ground
+from uav_cache_planner.planning.joint.incumbent import Incumbent
 from uav_cache_planner.planning.joint.starts import Starts
 from uav_cache_planner.planning.joint.state import placement_of
 from uav_cache_planner.planning.joint.warm import compile_search
-from uav_cache_planner.planning.joint.watch import Watch
 from uav_cache_planner.planning.paper.estimate import estimated_placement
 from uav_cache_planner.planning.problem import Draft, Problem, Search
 
@@ -50,8 +50,8 @@ class _Run:
     def __init__(self, ground: Ground, search: Search) -> None:
         rng, *rngs = np.random.default_rng(search.seed).spawn(THREADS + 1)
         self._ground, self._starts = ground, [Starts(ground, rng) for rng in rngs]
-        self._watch = Watch(ground.problem, search.on_progress)
-        self._cooling = Cooling(rng, self._watch)
+        self._incumbent = Incumbent(ground.problem, search.on_progress)
+        self._cooling = Cooling(rng, self._incumbent)
 
     def best_draft(self, placement: Bools, effort: Effort) -> Draft:
         problem = self._ground.problem
@@ -59,14 +59,14 @@ class _Run:
             self._placement_then_flight(placement, effort)
         else:
             self._all_at_once(placement, effort)
-        return draft_of(self._ground, self._watch.best)
+        return draft_of(self._ground, self._incumbent.best)
 
     def _placement_then_flight(self, placement: Bools, effort: Effort) -> None:
         """At θ = 1 the flight only breaks ties, so the placement is found without it."""
         placing, routing, flying = effort.split(0.7, 0.03, 0.27)
         self._through_scales(self._without_flight(placement), placing, -math.inf)
         annealers = self._rerouted(FLIGHT_MOVES, routing)
-        self._watch.forget()
+        self._incumbent.forget()
         self._cooling.run(annealers, flying, lambda annealer: annealer.flight_cost)
 
     def _all_at_once(self, placement: Bools, effort: Effort) -> None:
@@ -102,14 +102,14 @@ class _Run:
     def _restarted(self, like: Annealer, effort: Effort) -> list[Annealer]:
         if like.moves is not PLACEMENT_MOVES:
             return self._rerouted(JOINT_MOVES, effort)
-        return self._without_flight(placement_of(self._ground, self._watch.best))
+        return self._without_flight(placement_of(self._ground, self._incumbent.best))
 
     def _without_flight(self, placement: Bools) -> list[Annealer]:
         return side_by_side(lambda starts: starts.without_flight(placement), self._starts)
 
     def _rerouted(self, moves: Ints, effort: Effort) -> list[Annealer]:
         """The best placement so far, on new routes."""
-        placement = placement_of(self._ground, self._watch.best)
+        placement = placement_of(self._ground, self._incumbent.best)
         return side_by_side(lambda starts: starts.past_holders(placement, moves, effort), self._starts)
 
     def _best_scouts(self, placement: Bools, effort: Effort, rounds: int) -> list[Annealer]:
@@ -120,7 +120,7 @@ class _Run:
                 continue
             found += side_by_side(partial(self._scout, placement, part, not found), self._starts)
             found = sorted(found, key=Annealer.rank)[:2]
-            self._watch.see(found[0], part)
+            self._incumbent.see(found[0], part)
         return found
 
     def _scout(self, placement: Bools, effort: Effort, is_first_round: bool, starts: Starts) -> Annealer:

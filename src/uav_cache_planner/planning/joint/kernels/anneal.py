@@ -12,8 +12,8 @@ from uav_cache_planner.planning.joint.kernels.jit import by_reference, inner, ke
 from uav_cache_planner.planning.joint.kernels.journal import commit, settle, store
 from uav_cache_planner.planning.joint.kernels.path import is_flown, link_vertex
 from uav_cache_planner.planning.joint.kernels.picks import random_edge, random_file_of
+from uav_cache_planner.planning.joint.kernels.retrieval_cost import add_holder
 from uav_cache_planner.planning.joint.kernels.steering import detour
-from uav_cache_planner.planning.joint.kernels.waits import add_holder
 
 # A kind of move is tried so many times running, which lets the processor predict its branches.
 _RUN = 16

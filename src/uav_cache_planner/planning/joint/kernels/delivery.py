@@ -6,7 +6,7 @@ from uav_cache_planner.planning.joint.kernels.jit import inner
 from uav_cache_planner.planning.joint.kernels.journal import EVICTED, cost_change, evict, store
 from uav_cache_planner.planning.joint.kernels.path import added_seconds, hears, node_and_file
 from uav_cache_planner.planning.joint.kernels.picks import random_file_of, step_along
-from uav_cache_planner.planning.joint.kernels.waits import gain, loss
+from uav_cache_planner.planning.joint.kernels.retrieval_cost import gain, loss
 
 _LOOK_ALONG = 6  # edges, each way
 _MOST_COMPARED = 4  # of a node's files

@@ -6,7 +6,7 @@ from uav_cache_planner.planning.joint.kernels.dice import below, uniform
 from uav_cache_planner.planning.joint.kernels.jit import inner
 from uav_cache_planner.planning.joint.kernels.journal import evict, store
 from uav_cache_planner.planning.joint.kernels.picks import edge_near
-from uav_cache_planner.planning.joint.kernels.waits import gain, swap_cost
+from uav_cache_planner.planning.joint.kernels.retrieval_cost import gain, swap_cost
 
 _FURTHEST_RELABEL = 10  # places in the order of popularity
 

@@ -17,7 +17,7 @@ from uav_cache_planner.planning.joint.kernels.path import (
     stop_listening,
     unlink_vertex,
 )
-from uav_cache_planner.planning.joint.kernels.waits import (
+from uav_cache_planner.planning.joint.kernels.retrieval_cost import (
     add_holder,
     close_waits,
     drop_holder,

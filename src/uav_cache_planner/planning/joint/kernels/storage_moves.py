@@ -22,8 +22,8 @@ from uav_cache_planner.planning.joint.kernels.picks import (
     edge_near,
     random_file_of,
 )
+from uav_cache_planner.planning.joint.kernels.retrieval_cost import gain, loss, shift_cost
 from uav_cache_planner.planning.joint.kernels.steering import detour, has_spare_vertices, pull
-from uav_cache_planner.planning.joint.kernels.waits import gain, loss, shift_cost
 
 _FURTHEST_PULL = 1.5  # ranges
 

@@ -1,1 +1,0 @@
-"""Flying a plan over MAVLink, on PX4 and ArduPilot."""

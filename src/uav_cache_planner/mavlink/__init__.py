@@ -1,0 +1,1 @@
+"""Talking to PX4 and ArduCopter: the link, commands, mission transfer, and what differs between them."""

@@ -1,0 +1,46 @@
+"""From the pace that the transmitter asks for to the speed commands that a serial link can carry."""
+
+import math
+from dataclasses import dataclass
+
+from pymavlink.dialects.v20 import common as mav
+
+from uav_cache_planner.mavlink.session import Session
+from uav_cache_planner.mission.items import GROUND_SPEED
+
+# Just under 0.2 s, so that an answer to each position at 5 Hz gets through.
+_LEAST_GAP_S = 0.18
+# Speed commands are not acknowledged one by one: this makes up for a lost one.
+_REPEAT_S = 1.0
+_WORTH_SENDING = 0.02
+
+
+@dataclass(frozen=True)
+class Pace:
+    """What the transmitter says."""
+
+    sortie: int
+    speed_mps: float
+    waiting_for: str = ""
+    missed_from_m: float | None = None  # where to go back to, for a copy that was left behind
+    problem: str = ""
+
+
+class Throttle:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._sent_s = -math.inf
+        self._sent_mps = math.nan
+
+    def forget(self) -> None:
+        """The autopilot has set a speed of its own, as it does after a pause and at a speed item."""
+        self._sent_mps = math.nan
+
+    def set(self, speed_mps: float) -> None:
+        """Under its least speed an autopilot ignores the command, so 0 becomes that crawl."""
+        speed_mps = max(speed_mps, self._session.autopilot.least_speed_mps)
+        age_s = self._session.now_s - self._sent_s
+        unchanged = self._sent_mps <= speed_mps <= self._sent_mps * (1 + _WORTH_SENDING)
+        if age_s >= (_REPEAT_S if unchanged else _LEAST_GAP_S):
+            self._session.send_command(mav.MAV_CMD_DO_CHANGE_SPEED, GROUND_SPEED, speed_mps, -1)
+            self._sent_s, self._sent_mps = self._session.now_s, speed_mps

@@ -1,0 +1,1 @@
+"""The transmitter node's logic: the ledger, deadlines and the speed limit."""

@@ -1,0 +1,75 @@
+import pytest
+
+from support.paced import LINK, plan_by_hand, transmitter_for
+from uav_cache_planner.transmitter.transmitter import Fix
+
+# n0 leaves the range first. n1's file is scheduled later, and n2 is out of range at first.
+NODES, PLACEMENT = [(-50, 0), (50, 0), (300, 0)], {"n0": ("f2",), "n1": ("f1",), "n2": ("f1",)}
+LEGS = (0, 0), ((40, 0), {"f2": 50}), ((140, 0), {"f1": 200}), ((250, 0), {}), ((350, 0), {"f1": 200})
+PLAN = plan_by_hand(NODES, [200, 50], PLACEMENT, LEGS)
+
+
+def sent_at(transmitter, times, x=0.0, **fix):
+    sent = []
+    for time_s in times:
+        transmitter.locate(Fix(time_s, (x, 0), **{"sortie": 0, "along_m": x} | fix))
+        transmitter.transmit(time_s, lambda file, count: sent.append((file, count)) or count)
+    return sent
+
+
+def test_the_deadline_that_closes_first_goes_first_and_the_rest_of_the_time_is_not_wasted():
+    assert sent_at(transmitter_for(PLAN), [0]) == [("f2", 50), ("f1", 50)]
+
+
+def test_it_sends_at_the_radios_rate_whatever_the_rate_of_positions():
+    transmitter = transmitter_for(PLAN)
+    sent_at(transmitter, [0], x=-500)
+    assert sum(count for _, count in sent_at(transmitter, [0.007 * k for k in range(1, 201)])) == 140
+
+
+def test_a_slow_radio_sends_a_packet_now_and_then():
+    plan = plan_by_hand(NODES, [200, 50], PLACEMENT, LEGS, link=LINK.replace(rate_bps=400))
+    assert sent_at(transmitter_for(plan), [0.25 * k for k in range(41)]) == [("f2", 1)] * 5
+
+
+def test_idle_time_is_not_saved_up_into_a_burst():
+    assert sent_at(transmitter_for(PLAN, max_burst=8), [0, 100]) == [("f2", 8), ("f2", 8)]
+
+
+def test_it_follows_position_and_not_the_clock():
+    assert sent_at(transmitter_for(PLAN), [0, 1], x=300) == [("f1", 100), ("f1", 100)]
+
+
+def test_it_stops_when_nothing_in_range_is_owed():
+    transmitter = transmitter_for(PLAN)
+    assert sum(count for _, count in sent_at(transmitter, range(10))) == 250
+    assert transmitter.ledger.owed.tolist() == [0, 0, 200]
+
+
+def test_spare_time_pays_another_sorties_debt():
+    plan = plan_by_hand(
+        [(0, 0)], [50], {"n0": ("f1",)}, ((0, 0), ((9, 0), {})), ((0, 0), ((0, 0), {"f1": 50}))
+    )
+    transmitter = transmitter_for(plan)
+    assert transmitter.sorties_owed == [1]
+    assert sent_at(transmitter, [0]) == [("f1", 50)]
+    assert transmitter.sorties_owed == []
+
+
+def test_nothing_is_sent_on_a_stale_position():
+    transmitter = transmitter_for(PLAN)
+    transmitter.locate(Fix(0.0, (0, 0), 0, 0.0))
+    transmitter.transmit(1.5, lambda file, count: pytest.fail("sent"))
+    assert sent_at(transmitter, [2.0]) == [("f2", 50)]
+
+
+@pytest.mark.parametrize("fix", [{"may_send": False}, {"sortie": 7}])
+def test_nothing_is_sent_in_the_climb_or_on_an_unknown_sortie(fix):
+    assert sent_at(transmitter_for(PLAN), [0, 1], **fix) == []
+
+
+def test_packets_that_the_radio_drops_are_still_owed():
+    transmitter = transmitter_for(PLAN)
+    transmitter.locate(Fix(0.0, (0, 0), 0, 0.0))
+    transmitter.transmit(0.0, lambda file, count: 3)
+    assert transmitter.ledger.owed.tolist() == [47, 200, 200]
