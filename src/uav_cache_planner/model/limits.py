@@ -8,6 +8,7 @@ MAX_PAIRS = 1_000_000  # nodes times files
 MAX_FILE_BYTES = 1_000_000_000
 MAX_FILE_ID_BYTES = 255
 MAX_SITE_RADIUS_M = 250_000  # within it, the local frame's distances are true to 0.03%
+ZONE_REACH_M = 20_000  # no zone is read, and no flight goes round one, farther than this from the site
 MAX_ZONE_CORNERS = 20_000  # of one polygon, and of a file's zones near the site
 
 MAX_INPUT_BYTES = 32_000_000  # a site, zone or popularity file, once unzipped

@@ -52,10 +52,16 @@ class Home(Value):
 
 
 class Zone(Value):
-    """A polygon in the local frame, without its closing point."""
+    """A polygon in the local frame. Its rings have no closing point."""
 
     name: str
     outline: Ring
+    holes: tuple[Ring, ...] = ()
+    note: str | None = None  # what its file says of its floor and its dates; it is in force all the same
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.note})" if self.note else self.name
 
 
 class Airspace(Value):
@@ -64,3 +70,10 @@ class Airspace(Value):
     no_fly: tuple[Zone, ...] = ()
     boundary: Zone | None = None
     clearance_m: NonNegativeFloat = 20.0
+    site: Ring | None = None  # round the nodes and the home; zones are known up to ZONE_REACH_M from it
+    freed: tuple[str, ...] = ()  # the zones that the operator took out by name
+
+    @property
+    def zone_labels(self) -> list[str]:
+        """The zones in force. One of several parts stands once."""
+        return list(dict.fromkeys(zone.label for zone in self.no_fly))

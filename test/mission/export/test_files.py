@@ -8,6 +8,7 @@ import shapely
 from pymavlink.dialects.v20 import common as mav
 from typer.testing import CliRunner
 
+from support.airspaces import box
 from support.flying import AUTOPILOTS, STEP_S, ZONE, Bench, read_waypoints, square_plan
 from uav_cache_planner.cli.main import app
 from uav_cache_planner.formats.plan_file import save_plan
@@ -40,7 +41,7 @@ def test_a_waypoints_file_read_by_pymavlink_gives_every_node_its_air_time_unatte
     away_m = np.linalg.norm(track[:, None, :2] - scenario.positions, axis=2)
     assert ((away_m <= scenario.range_m + 0.1).sum(axis=0) * STEP_S >= scenario.air_s).all()
     assert (track[:, 2] > 0).sum() * STEP_S < 1.15 * bench.plan.sorties[0].seconds
-    assert bench.vehicle.autopilot.title in path.read_text()
+    assert {len(row.split("\t")) for row in path.read_text().splitlines()[1:]} == {12}
 
 
 @pytest.mark.parametrize(("autopilot", "row"), [("px4", 0), ("ardupilot", 1)])
@@ -80,7 +81,24 @@ def test_geojson_is_longitude_first_and_keeps_names(tmp_path):
 def test_kml_is_well_formed_whatever_the_names(tmp_path):
     marks = ElementTree.parse(exported(tmp_path, "a.KML", named_plan())).findall(".//{*}Placemark")
     assert marks[2].findtext("{*}name") == NAME.replace("\x07", "\ufffd")
-    assert marks[1].findtext(".//{*}coordinates").startswith("8.5,47.4,30 ")
+
+
+@pytest.mark.parametrize(
+    ("elevation_m", "mode", "height"), [(1200, "absolute", 1230), (None, "clampToGround", 0)]
+)
+def test_a_kml_path_is_level_above_the_sea_or_claims_no_height(tmp_path, elevation_m, mode, height):
+    (path,) = export_plan(square_plan(), tmp_path / "a.kml", home_elevation_m=elevation_m)
+    line = ElementTree.parse(path).find(".//{*}LineString")
+    assert line.findtext("{*}altitudeMode") == mode
+    assert {float(point.split(",")[2]) for point in line.findtext("{*}coordinates").split()} == {height}
+
+
+def test_maps_keep_the_holes_of_a_zone(tmp_path):
+    ring = box(-900, -900, 900, 900).replace(holes=(box(-500, -500, 500, 500).outline,))
+    plan = square_plan(airspace=ZONE.replace(no_fly=(ring,)))
+    assert len(ElementTree.parse(exported(tmp_path, "a.kml", plan)).findall(".//{*}innerBoundaryIs")) == 1
+    zone = json.loads(exported(tmp_path, "a.geojson", plan).read_bytes())["features"][-1]
+    assert len(zone["geometry"]["coordinates"]) == 2
 
 
 def test_the_gazebo_world_is_centred_on_home_and_never_on_latitude_zero(tmp_path):

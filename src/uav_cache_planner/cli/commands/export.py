@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from uav_cache_planner.cli.arguments import option, parsed
 from uav_cache_planner.cli.output import JsonFlag, note, show
 
 app = typer.Typer()
@@ -22,18 +23,29 @@ def export(
     autopilot: Annotated[
         str | None, typer.Option(metavar="px4|ardupilot", help="The autopilot that a mission file is for.")
     ] = None,
+    home_elevation: Annotated[
+        str | None, option("METRES", "The home's height above the sea: a .kml then shows the real heights.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Write a plan as a mission file, a map or a Gazebo world."""
     from uav_cache_planner.formats.plan_file import load_plan
+    from uav_cache_planner.formats.units import parse_metres
     from uav_cache_planner.mission.export.files import export_plan
 
     planned = load_plan(plan)
-    written = export_plan(planned, output, autopilot)
+    written = export_plan(
+        planned, output, autopilot, parsed("--home-elevation", home_elevation, parse_metres)
+    )
     lines = [f"Wrote {path}" for path in written]
     if len(written) > 1:
         lines = [f"{line} (sortie {number} of {len(written)})" for number, line in enumerate(lines, 1)]
     show(as_json, {"files": [str(path) for path in written]}, "\n".join(lines))
+    if output.suffix.lower() == ".kml" and home_elevation is None:
+        note(
+            "The path is drawn on the ground, but the aircraft flies level, at its altitude above home. "
+            "To see whether it clears the hills, give --home-elevation METRES."
+        )
     airspace = planned.scenario.airspace
     if output.suffix.lower() == ".waypoints" and (airspace.no_fly or airspace.boundary):
         note("A .waypoints file cannot hold the fence: export a .plan for that.")

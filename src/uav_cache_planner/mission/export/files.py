@@ -13,13 +13,18 @@ from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
 
 _MISSIONS = {".plan": qgc_plan, ".waypoints": waypoints}
-_MAPS = {".kml": kml, ".geojson": geojson}
+_MAPS = ".kml", ".geojson"
 _WORLDS = ".sdf", ".world"
 
 
-def export_plan(plan: Plan, path: Path, autopilot: str | None = None) -> list[Path]:
-    """The files written. A mission file holds one sortie: the second goes to NAME-2, and so on."""
-    contents = _contents(plan, path, autopilot_named(autopilot) if autopilot else None)
+def export_plan(
+    plan: Plan, path: Path, autopilot: str | None = None, home_elevation_m: float | None = None
+) -> list[Path]:
+    """The files written. A mission file holds one sortie: the second goes to NAME-2, and so on.
+
+    `home_elevation_m`, above the sea, gives the paths of a KML file their heights.
+    """
+    contents = _contents(plan, path, autopilot_named(autopilot) if autopilot else None, home_elevation_m)
     for name, content in contents.items():
         write_atomically(name, content)
     if path.suffix.lower() in _MISSIONS and (stale := _name_for(path, len(contents))).exists():
@@ -27,11 +32,13 @@ def export_plan(plan: Plan, path: Path, autopilot: str | None = None) -> list[Pa
     return list(contents)
 
 
-def _contents(plan: Plan, path: Path, autopilot: Autopilot | None) -> dict[Path, str]:
+def _contents(
+    plan: Plan, path: Path, autopilot: Autopilot | None, home_elevation_m: float | None
+) -> dict[Path, str]:
     suffix = path.suffix.lower()
     if suffix in _WORLDS:
         return {path: gazebo_world(plan, path.stem)}
-    if suffix not in _MISSIONS | _MAPS:
+    if suffix not in (*_MISSIONS, *_MAPS):
         raise InputError(f"{path}: the name must end in one of {', '.join([*_MISSIONS, *_MAPS, *_WORLDS])}")
     if plan.scenario.frame is None:
         raise InputError(
@@ -39,7 +46,7 @@ def _contents(plan: Plan, path: Path, autopilot: Autopilot | None) -> dict[Path,
             "plan with --nodes in latitude and longitude, or with --home LAT,LON"
         )
     if suffix in _MAPS:
-        return {path: _MAPS[suffix](plan)}
+        return {path: kml(plan, home_elevation_m) if suffix == ".kml" else geojson(plan)}
     if autopilot is None:
         raise InputError(f"{path}: a mission file fits one autopilot: give --autopilot px4 or ardupilot")
     if not plan.sorties:

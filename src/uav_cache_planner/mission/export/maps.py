@@ -24,19 +24,23 @@ class _Feature:
     shape: Literal["Point", "LineString", "Polygon"]
     lon_lat: list[list[float]]
     details: dict[str, object]
+    holes: tuple[list[list[float]], ...] = ()
 
 
 def geojson(plan: Plan) -> str:
     features = []
     for feature in _features(plan):
-        nested = {"Point": feature.lon_lat[0], "LineString": feature.lon_lat, "Polygon": [feature.lon_lat]}
+        rings = [feature.lon_lat, *feature.holes]
+        nested = {"Point": feature.lon_lat[0], "LineString": feature.lon_lat, "Polygon": rings}
         geometry = {"type": feature.shape, "coordinates": nested[feature.shape]}
         properties = {"kind": feature.kind, "name": feature.name, **feature.details}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
 
 
-def kml(plan: Plan) -> str:
+def kml(plan: Plan, home_elevation_m: float | None = None) -> str:
+    """KML has no height above home. So without the home's height above the sea, paths lie on the ground."""
+    above_sea_m = None if home_elevation_m is None else home_elevation_m + plan.scenario.airframe.altitude_m
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     folder = SubElement(root, "Document")
     put(folder, name=plan.scenario.name)
@@ -44,11 +48,11 @@ def kml(plan: Plan) -> str:
         style = SubElement(folder, "Style", id=kind)
         put(style, LineStyle={"color": colour, "width": 3}, PolyStyle={"fill": 0})
     for feature in _features(plan):
-        _placemark(SubElement(folder, "Placemark"), feature, plan.scenario.airframe.altitude_m)
+        _placemark(SubElement(folder, "Placemark"), feature, above_sea_m)
     return document(root)
 
 
-def _placemark(mark: Element, feature: _Feature, altitude_m: float) -> None:
+def _placemark(mark: Element, feature: _Feature, above_sea_m: float | None) -> None:
     details = [
         f"{key}: {', '.join(value) if isinstance(value, tuple) else value}"
         for key, value in feature.details.items()
@@ -57,14 +61,21 @@ def _placemark(mark: Element, feature: _Feature, altitude_m: float) -> None:
     put(mark, name=feature.name, description="<br>".join(map(html.escape, details)))
     if feature.kind in _COLOURS:
         put(mark, styleUrl=f"#{feature.kind}")
-    height_m = altitude_m if feature.shape == "LineString" else 0
-    coordinates = {"coordinates": " ".join(f"{lon},{lat},{height_m:g}" for lon, lat in feature.lon_lat)}
-    geometry = {
-        "Point": coordinates,
-        "LineString": {"altitudeMode": "relativeToGround", **coordinates},
-        "Polygon": {"outerBoundaryIs": {"LinearRing": coordinates}},
-    }
-    put(mark, **{feature.shape: geometry[feature.shape]})
+    shape = SubElement(mark, feature.shape)
+    if feature.shape == "Polygon":
+        put(shape, outerBoundaryIs={"LinearRing": {"coordinates": _coordinates(feature.lon_lat)}})
+        for hole in feature.holes:
+            put(shape, innerBoundaryIs={"LinearRing": {"coordinates": _coordinates(hole)}})
+    elif feature.shape == "Point":
+        put(shape, coordinates=_coordinates(feature.lon_lat))
+    elif above_sea_m is None:
+        put(shape, tessellate=1, altitudeMode="clampToGround", coordinates=_coordinates(feature.lon_lat))
+    else:
+        put(shape, extrude=1, altitudeMode="absolute", coordinates=_coordinates(feature.lon_lat, above_sea_m))
+
+
+def _coordinates(lon_lat: list[list[float]], height_m: float = 0.0) -> str:
+    return " ".join(f"{lon},{lat},{height_m:g}" for lon, lat in lon_lat)
 
 
 def _features(plan: Plan) -> Iterator[_Feature]:
@@ -77,8 +88,12 @@ def _features(plan: Plan) -> Iterator[_Feature]:
         yield _Feature("home", "Home", "Point", lon_lat([(home.x, home.y)]), {})
     for number, sortie in enumerate(plan.sorties, 1):
         if sortie.legs:
-            details = {"seconds": round(sortie.seconds, 1), "altitude_m": scenario.airframe.altitude_m}
-            yield _Feature("sortie", f"Sortie {number}", "LineString", lon_lat(sortie.points), dict(details))
+            details: dict[str, object] = {
+                "seconds": round(sortie.seconds, 1),
+                "altitude_m": scenario.airframe.altitude_m,
+            }
+            details |= {"altitude_above": "home"}
+            yield _Feature("sortie", f"Sortie {number}", "LineString", lon_lat(sortie.points), details)
     unreachable = set(plan.unreachable)
     for node, place in zip(scenario.nodes, lon_lat(scenario.positions), strict=True):
         about = {
@@ -92,7 +107,8 @@ def _features(plan: Plan) -> Iterator[_Feature]:
     ]
     for kind, zone in zones:
         if zone:
-            # Both formats want a closed ring that runs anticlockwise.
-            ring = shapely.LinearRing(zone.outline)
-            points = shapely.get_coordinates(ring if ring.is_ccw else ring.reverse())
-            yield _Feature(kind, zone.name, "Polygon", lon_lat(points), {})
+            # Both formats want closed rings, and an outline that runs anticlockwise.
+            rings = shapely.get_rings(shapely.orient_polygons(shapely.Polygon(zone.outline, zone.holes)))
+            outline, *holes = (lon_lat(shapely.get_coordinates(ring)) for ring in rings)
+            about = {"note": zone.note} if zone.note else {}
+            yield _Feature(kind, zone.name, "Polygon", outline, dict(about), tuple(holes))

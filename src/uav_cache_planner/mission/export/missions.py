@@ -5,11 +5,12 @@ import math
 
 from pymavlink.dialects.v20 import common as mav
 
+from uav_cache_planner.formats.text import warn
 from uav_cache_planner.mavlink.autopilots import Autopilot
 from uav_cache_planner.mavlink.item import Item
 from uav_cache_planner.mission.course import Course
 from uav_cache_planner.mission.export.unattended import unattended_items
-from uav_cache_planner.mission.geofence import INSIDE, fence_polygons
+from uav_cache_planner.mission.geofence import INSIDE, flight_fence
 
 _ABOVE_HOME = 1  # QGroundControl's altitude mode
 
@@ -17,9 +18,13 @@ _ABOVE_HOME = 1  # QGroundControl's altitude mode
 def qgc_plan(course: Course, autopilot: Autopilot) -> str:
     """Home is not an item here: QGroundControl adds it for ArduPilot."""
     items = unattended_items(course, autopilot)[autopilot.first_item :]
+    airspace, most_vertices = course.scenario.airspace, autopilot.most_fence_vertices
+    fence = flight_fence(airspace, course.frame, [course.points], course.pad, most_vertices)
+    if fence.left_out:
+        warn(fence.note)
     polygons = [
         {"version": 1, "inclusion": ring[0].command == INSIDE, "polygon": [item.lat_lon for item in ring]}
-        for ring in fence_polygons(course.scenario.airspace, course.frame, autopilot)
+        for ring in fence.polygons
     ]
     document = {
         "fileType": "Plan",
@@ -44,7 +49,7 @@ def qgc_plan(course: Course, autopilot: Autopilot) -> str:
 def waypoints(course: Course, autopilot: Autopilot) -> str:
     """Row 0 is home for ArduPilot, and the takeoff for PX4, which refuses any position before it."""
     rows = [_row(seq, item) for seq, item in enumerate(unattended_items(course, autopilot))]
-    return "\n".join(["QGC WPL 110", *rows, f"# uav-cache, for {autopilot.title} only"]) + "\n"
+    return "\n".join(["QGC WPL 110", *rows]) + "\n"
 
 
 def _simple_item(number: int, item: Item) -> dict[str, object]:
