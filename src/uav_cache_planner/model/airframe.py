@@ -14,13 +14,19 @@ _SMOOTHING = 1.03
 class Airframe(Value):
     """A multicopter. Without `accel_mps2` it is the paper's: it turns and stops at once."""
 
-    speed_mps: PositiveFloat
+    speed_mps: PositiveFloat  # over the ground
+    airspeed_mps: PositiveFloat | None = None  # the most through the air
     altitude_m: PositiveFloat  # above home
     accel_mps2: PositiveFloat | None = None
     climb_mps: PositiveFloat = 2.6
     descent_mps: PositiveFloat = 1.5
     endurance_s: PositiveFloat | None = None  # on one battery
     reserve: float = Field(default=0.2, ge=0, lt=1)  # share of the endurance that no plan uses
+
+    @property
+    def top_airspeed_mps(self) -> float:
+        """Unless more is stated, only the speed that it flies at in still air is known to be possible."""
+        return max(self.airspeed_mps or 0.0, self.speed_mps)
 
     @property
     def climb_s(self) -> float:
