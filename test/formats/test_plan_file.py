@@ -24,7 +24,8 @@ def test_a_plan_comes_back_as_it_was_saved(scenario, tmp_path):
 
 def test_other_programs_find_the_documented_keys():
     document = json.loads(plan_to_json(plan(paper_like(), "estimate")))
-    assert document["version"] == 1
+    assert document["version"] == 2
+    assert document["model"] == {"travel": "level", "reception": "disc", "fetching": "one-hop"}
     assert document["nodes"][0].keys() >= {"id", "x", "y"}
     assert [(file["id"], file["packets"]) for file in document["files"]][:2] == [("f1", 300), ("f2", 300)]
     assert document["sorties"][0]["legs"][0].keys() == {"start", "end", "seconds", "packets"}
@@ -51,6 +52,7 @@ def test_what_is_not_a_plan_is_refused(text):
 
 def test_a_version_1_plan_still_opens_and_passes():
     old = load_plan(VERSION_1 / "plan.json")
+    assert old.scenario.air_link.wire_version == 1
     assert len(old.sorties) == 2
     assert old.unreachable == ("n3",)
     assert check(old).caching_s == pytest.approx(old.costs.caching_s)

@@ -106,7 +106,7 @@ BREAKAGES = {
     "legs.1.end": lambda d: move_a_corner(d, [1e300, 0]),
     "costs: Field required": lambda d: d.pop("costs"),
     "not a plan": lambda d: d.update(files=7),
-    "version 2": lambda d: d.update(version=2),
+    "version 3; this uav-cache reads versions 1 to 2": lambda d: d.update(version=3),
 }
 
 

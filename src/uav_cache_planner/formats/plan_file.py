@@ -8,12 +8,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from uav_cache_planner.formats.atomic import write_atomically
-from uav_cache_planner.formats.versioned import parse_versioned, read_versioned
+from uav_cache_planner.formats.versioned import parse_any_version, read_any_version
 from uav_cache_planner.model.base import explain
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
 
-PLAN_VERSION = 1
+PLAN_VERSION = 2
 
 
 def plan_to_json(plan: Plan) -> str:
@@ -27,13 +27,15 @@ def plan_to_json(plan: Plan) -> str:
 
 def plan_from_json(text: str | bytes, source: str) -> Plan:
     """`source` names the text in messages."""
-    return _plan_from(parse_versioned(text, source, "plan", PLAN_VERSION), source)
+    return _plan_from(*parse_any_version(text, source, "plan", PLAN_VERSION), source)
 
 
-def _plan_from(document: dict[str, Any], source: str) -> Plan:
+def _plan_from(version: int, document: dict[str, Any], source: str) -> Plan:
     try:
         stated = [file.pop("packets") for file in document["files"]]
         document["scenario"] |= {"nodes": document.pop("nodes"), "files": document.pop("files")}
+        if version == 1:
+            document["scenario"]["air_link"]["wire_version"] = 1
         # Strictly, so that neither "300" nor true passes for a number of packets.
         plan = Plan.model_validate_json(json.dumps(document), strict=True)
     except (KeyError, TypeError, AttributeError, RecursionError):
@@ -53,4 +55,4 @@ def save_plan(plan: Plan, path: str | PathLike[str]) -> None:
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
-    return _plan_from(read_versioned(Path(path), "plan", PLAN_VERSION), str(path))
+    return _plan_from(*read_any_version(Path(path), "plan", PLAN_VERSION), str(path))

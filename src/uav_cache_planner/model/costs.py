@@ -3,19 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
+from uav_cache_planner.model.answers import fetching_of
 from uav_cache_planner.model.base import Bools, Floats, Ints
 from uav_cache_planner.model.plan import Costs
 from uav_cache_planner.model.scenario import Scenario
-
-
-def request_seconds(scenario: Scenario, slowdown: ArrayLike, file: int | Ints) -> Floats:
-    """The cost of fetching `file` from another node, given `GroundLink.slowdown` to it."""
-    slowdown = np.asarray(slowdown, dtype=float)
-    in_reach = slowdown <= (scenario.ground_link.max_slowdown or np.inf)
-    return np.where(in_reach, scenario.d2d_s[file] * slowdown, scenario.miss_s[file])
 
 
 @dataclass(frozen=True)
@@ -29,17 +21,13 @@ class Retrieval:
 
 
 def retrieval(scenario: Scenario, placement: Bools) -> Retrieval:
-    """Each request goes to the nearest holder, and costs nothing where the node is one."""
-    link = scenario.ground_link
+    """Each request goes to the quickest holder, and costs nothing where the node is one."""
+    fetching = fetching_of(scenario)
     seconds = np.tile(scenario.miss_s, (len(scenario.nodes), 1))
     holder = np.full(placement.shape, -1, dtype=np.int64)
     for n in np.flatnonzero(placement.any(axis=0)).tolist():
-        holders = np.flatnonzero(placement[:, n])
-        distance_m, nearest = KDTree(scenario.positions[holders]).query(scenario.positions)
-        slowdown = link.slowdown(distance_m)
-        seconds[:, n] = request_seconds(scenario, slowdown, n)
-        holder[:, n] = np.where(slowdown <= (link.max_slowdown or np.inf), holders[nearest], -1)
-        seconds[holders, n], holder[holders, n] = 0.0, holders
+        quickest, slowdown = (rank[:, 0] for rank in fetching.quickest(np.flatnonzero(placement[:, n])))
+        seconds[:, n], holder[:, n] = fetching.seconds(slowdown, n), np.where(slowdown < np.inf, quickest, -1)
     requests = scenario.requests
     return Retrieval(seconds, holder, float((requests * seconds).sum()), float(requests[holder < 0].sum()))
 

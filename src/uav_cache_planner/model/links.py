@@ -57,6 +57,7 @@ class AirLink(_Link):
     receipts: bool = False  # nodes answer, and their receipts settle the ledger
     packet_bytes: int = Field(default=1280, ge=64, le=65000)
     framed: bool = True  # False: the paper's ideal packets, with no header and no manifest
+    wire_version: Literal[1, 2] = 1  # the format on the air, which sets each file's count of packets
 
     @property
     def packet_s(self) -> float:

@@ -2,13 +2,14 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 
 from uav_cache_planner.model.base import Bools, Floats, Value
 from uav_cache_planner.model.scenario import Scenario
+from uav_cache_planner.model.site import Home
 
 # Far beyond any flight, and small enough that no sum or square overflows.
 _Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
@@ -22,6 +23,8 @@ class Leg(Value):
     end: tuple[_Metres, _Metres]
     seconds: _Seconds
     packets: dict[str, NonNegativeInt] = Field(default_factory=dict)  # by file id
+    start_height_m: _Metres | None = None  # above the sortie's home; None: the airframe's altitude
+    end_height_m: _Metres | None = None
 
     @property
     def length_m(self) -> float:
@@ -34,12 +37,20 @@ class Sortie(Value):
     seconds: NonNegativeFloat
     legs: tuple[Leg, ...]
     energy_j: NonNegativeFloat | None = None
+    home: Home | None = None  # None: the scenario's
+    aircraft: NonNegativeInt | None = None  # from 0; None: the only one
+    start_s: _Seconds | None = None  # since the first takeoff; None: once the sortie before has landed
 
     @cached_property
     def points(self) -> Floats:
         """The ends of the legs, (legs + 1, 2); a hover repeats its point."""
         ends = [leg.start for leg in self.legs[:1]] + [leg.end for leg in self.legs]
         return np.array(ends, dtype=float).reshape(-1, 2)
+
+    def path(self, altitude_m: float) -> Floats:
+        """`points` with their heights above home, (legs + 1, 3). Where none is stated, `altitude_m`."""
+        heights = [leg.start_height_m for leg in self.legs[:1]] + [leg.end_height_m for leg in self.legs]
+        return np.column_stack([self.points, [altitude_m if m is None else m for m in heights]])
 
 
 class Costs(Value):
@@ -49,12 +60,24 @@ class Costs(Value):
     unserved_share: NonNegativeFloat = 0.0  # of requests, with no holder in reach
 
 
+class Model(Value):
+    """Which answers priced a plan. It is checked and flown by the same ones, whatever comes later.
+
+    The defaults are version 1's. `AirLink.wire_version` says which format's packets were counted.
+    """
+
+    travel: Literal["level", "terrain"] = "level"  # either in the scenario's wind
+    reception: Literal["disc", "curve"] = "disc"
+    fetching: Literal["one-hop", "spread"] = "one-hop"
+
+
 class Plan(Value):
     """Well formed, which is not yet right: `check` says whether it can be flown and delivers."""
 
     scenario: Scenario
     planner: str
     seed: int = 0
+    model: Model = Model()
     placement: dict[str, tuple[str, ...]]  # each node's files after the flight, kept ones included
     sorties: tuple[Sortie, ...]
     costs: Costs

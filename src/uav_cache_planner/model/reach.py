@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from uav_cache_planner.model.airspace import Sky
+from uav_cache_planner.model.answers import reception_of, travel_of
 from uav_cache_planner.model.base import Bools, Floats
 from uav_cache_planner.model.scenario import Scenario
 
@@ -20,11 +20,9 @@ class Reach:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        home = scenario.home
-        self.home = None if home is None else np.array([home.x, home.y])
-        self.sky = Sky(scenario.airspace, None if home is None else (home.x, home.y))
-        self.radius_m = scenario.range_m - min(_INSIDE_M, scenario.range_m / 2)
-        self.limit_s = (None if home is None else scenario.airframe.sortie_limit_s) or np.inf
+        self.travel = travel = travel_of(scenario)
+        self.home, self.sky, self.limit_s = travel.home, travel.sky, travel.limit_s
+        self.radius_m = reception_of(scenario, -min(_INSIDE_M, scenario.range_m / 2)).range_m
         self.least_work_s = max(_LEAST_WORK * self.limit_s, 2 * scenario.air_link.packet_s)
 
     @cached_property
@@ -43,7 +41,7 @@ class Reach:
         nodes = np.flatnonzero(np.isfinite(spots[:, 0]))
         for k, way in zip(nodes, self.sky.routes(spots[nodes], self.home), strict=True):
             spots[k] = self._first_in_range(way[::-1], positions[k])
-        for k in nodes[~self._leaves_time(self.ferry_s(spots[nodes]))]:
+        for k in nodes[~self._leaves_time(self.travel.round_trips_s(spots[nodes]))]:
             spots[k] = self._other_side(positions[k], self.home)
         return spots
 
@@ -62,8 +60,8 @@ class Reach:
         ends = np.cumsum(counts)
         return np.asarray(clock[ends - 2] - clock[ends - counts + 1])
 
-    def _leaves_time(self, ferry_s: Floats) -> Bools:
-        return 2 * ferry_s + self.scenario.vertical_s + self.least_work_s <= self.limit_s
+    def _leaves_time(self, round_trip_s: Floats) -> Bools:
+        return round_trip_s + self.least_work_s <= self.limit_s
 
     def _first_in_range(self, way: Floats, node: Floats) -> Floats:
         """Where a way that ends in range of the node first comes into it."""
@@ -79,11 +77,12 @@ class Reach:
     def _other_side(self, node: Floats, home: Floats) -> Floats:
         """With a zone in the way, the edge of the node's range may be nearer at another bearing."""
         nowhere = np.full(2, np.nan)
-        straight_s = (np.hypot(*(node - home)) - self.radius_m) / self.scenario.airframe.speed_mps
-        if self.sky.is_open or not self._leaves_time(straight_s):
+        edge_step = (node - home) * (1 - self.radius_m / np.hypot(*(node - home)).clip(self.radius_m))
+        straight_s = self.travel.cruise_seconds(np.array([edge_step, -edge_step])).sum()
+        if self.sky.is_open or not self._leaves_time(straight_s + self.travel.vertical_s):
             return nowhere
         bearings = np.linspace(0, 2 * np.pi, _BEARINGS, endpoint=False)
         edge = node + self.radius_m * np.column_stack([np.cos(bearings), np.sin(bearings)])
         edge = edge[self.sky.allows(edge)]
-        ferry_s = self.ferry_s(edge)
-        return np.asarray(edge[ferry_s.argmin()]) if self._leaves_time(ferry_s).any() else nowhere
+        trips_s = self.travel.round_trips_s(edge)
+        return np.asarray(edge[trips_s.argmin()]) if self._leaves_time(trips_s).any() else nowhere

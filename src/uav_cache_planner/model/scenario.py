@@ -15,6 +15,7 @@ from uav_cache_planner.model.limits import check_counts
 from uav_cache_planner.model.links import AirLink, GroundLink
 from uav_cache_planner.model.packets import Stream, packets_to_decode, streams
 from uav_cache_planner.model.site import Airspace, Home, Node, Storage
+from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.model.wording import counted
 
 
@@ -37,6 +38,7 @@ class Scenario(Value):
     frame: Frame | None = None  # None: the site has no place on Earth
     home: Home | None = None  # None: the paper's open path, with no climb or landing
     airspace: Airspace = Airspace()
+    wind: Wind | None = None  # at flight height; None: calm
     theta: float = Field(ge=0, le=1)  # the weight of retrieval time against flight time
     budget: Budget | None = None
 

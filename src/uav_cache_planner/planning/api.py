@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from uav_cache_planner.model.answers import model_of
 from uav_cache_planner.model.energy import sortie_energy_j
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
@@ -168,6 +169,7 @@ def _as_plan(finisher: Finisher, flight: Flight, planner: str, seed: int) -> Pla
         scenario=scenario,
         planner=planner,
         seed=seed,
+        model=model_of(scenario),
         placement={
             node.id: tuple(files[n].id for n in np.flatnonzero(held))
             for node, held in zip(nodes, flight.placement, strict=True)

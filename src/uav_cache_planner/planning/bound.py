@@ -9,8 +9,8 @@ import math
 import time
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from uav_cache_planner.model.answers import fetching_of
 from uav_cache_planner.model.base import Floats
 from uav_cache_planner.model.costs import retrieval
 from uav_cache_planner.planning.joint.kernels.chain import FAR
@@ -40,17 +40,11 @@ def lower_bound(problem: Problem, search: Search) -> float:
 
 
 def _market(problem: Problem) -> Market:
-    scenario, link = problem.scenario, problem.scenario.ground_link
+    scenario = problem.scenario
     fixed, nodes = problem.kept | problem.forced, len(scenario.nodes)
     count = min(_CANDIDATES, nodes)
-    distance_m, found = KDTree(scenario.positions).query(scenario.positions, list(range(1, count + 1)))
-    candidates = np.ascontiguousarray(found, dtype=np.int64)
-    slowdown = link.slowdown(distance_m)
-    slowdown[slowdown > (link.max_slowdown or FAR)] = FAR
-    # Among nodes in one spot, the node itself comes first.
-    own = np.argmax(candidates == np.arange(nodes)[:, None], axis=1)
-    candidates[np.arange(nodes), own] = candidates[:, 0]
-    candidates[:, 0], slowdown[:, 0] = np.arange(nodes), 0.0
+    candidates, slowdown = fetching_of(scenario).quickest(np.arange(nodes), count)
+    slowdown = np.minimum(slowdown, FAR)
     weight = np.ascontiguousarray((scenario.requests * scenario.d2d_s).T)
     most = np.ascontiguousarray((scenario.requests * _seconds_without_candidates(problem, slowdown[:, -1])).T)
     return Market(

@@ -5,8 +5,9 @@ import time
 import numpy as np
 from ortools.sat.python import cp_model
 
+from uav_cache_planner.model.answers import fetching_of
 from uav_cache_planner.model.base import Bools, Floats
-from uav_cache_planner.model.costs import request_seconds, retrieval
+from uav_cache_planner.model.costs import retrieval
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.planning.paper.estimate import place_required
 from uav_cache_planner.planning.problem import Problem
@@ -84,8 +85,7 @@ def _waits(
 def _choice_costs(problem: Problem, file: int) -> Floats:
     """[node, holder], with one more column for a file that nobody holds."""
     scenario = problem.scenario
-    distance_m = np.linalg.norm(scenario.positions[:, None] - scenario.positions, axis=2)
-    seconds = request_seconds(scenario, scenario.ground_link.slowdown(distance_m), file)
-    np.fill_diagonal(seconds, 0.0)
+    fetching, nodes = fetching_of(scenario), np.arange(len(scenario.nodes))
+    seconds = fetching.seconds(fetching.slowdown(nodes, nodes[:, None]), file)
     missed = np.full(len(seconds), scenario.miss_s[file])
     return np.asarray(np.column_stack([seconds, missed]) * scenario.requests[:, file, None])

@@ -4,11 +4,9 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
+from uav_cache_planner.model.answers import fetching_of
 from uav_cache_planner.model.base import Bools, Floats, Ints
-from uav_cache_planner.model.costs import request_seconds
 from uav_cache_planner.model.scenario import Scenario
 
 # The worth of a new copy is judged on the requests of at most this many nodes.
@@ -19,7 +17,7 @@ class Shelves:
     """Arrays are [node, file]; k is a node and n a file."""
 
     def __init__(self, scenario: Scenario, stored: Bools) -> None:
-        self.scenario = scenario
+        self.scenario, self._fetching = scenario, fetching_of(scenario)
         self.stored = stored.copy()
         self.copies = stored.sum(axis=0)
         self.free_slots = scenario.slots - stored.sum(axis=1)
@@ -73,35 +71,26 @@ class Shelves:
     def gain_s(self, n: int) -> Floats:
         """By node: what the mean retrieval time would fall by with a copy of the file there."""
         askers, slowdown = self._askers
-        seconds = request_seconds(self.scenario, slowdown, n)
-        seconds[askers, np.arange(len(askers))] = 0.0
-        fall_s = np.maximum(self._two_nearest(n)[1][askers, 0] - seconds, 0)
+        seconds = self._fetching.seconds(slowdown, n)
+        fall_s = np.maximum(self._two_quickest(n)[1][askers, 0] - seconds, 0)
         return np.asarray(fall_s @ self.scenario.requests[askers, n] * len(seconds) / len(askers))
 
     @cached_property
     def _askers(self) -> tuple[Ints, Floats]:
         """An even sample of the nodes, and the link's slowdown by [node, asker]."""
-        positions = self.scenario.positions
-        askers = np.arange(0, len(positions), -(-len(positions) // _MOST_ASKERS))
-        return askers, self.scenario.ground_link.slowdown(cdist(positions, positions[askers]))
+        nodes = np.arange(len(self.stored))
+        askers = nodes[:: -(-len(nodes) // _MOST_ASKERS)]
+        return askers, self._fetching.slowdown(nodes[:, None], askers)
 
     def loss_s(self, n: int) -> Floats:
         """By node: what the mean retrieval time would rise by without its copy of the file."""
         if n not in self._losses:
-            holders, seconds = self._two_nearest(n)
+            holders, seconds = self._two_quickest(n)
             rise_s = self.scenario.requests[:, n] * (seconds[:, 1] - seconds[:, 0])
             self._losses[n] = np.bincount(holders, rise_s, len(self.stored)).astype(float)
         return self._losses[n]
 
-    def _two_nearest(self, n: int) -> tuple[Ints, Floats]:
-        """By node: its nearest holder, and what a request costs from that one and from the next."""
-        scenario = self.scenario
-        holders = np.flatnonzero(self.stored[:, n])
-        seconds = np.full((len(self.stored), 2), scenario.miss_s[n])
-        if not len(holders):
-            return np.zeros(len(self.stored), dtype=np.int64), seconds
-        count = min(len(holders), 2)
-        distance_m, nearest = KDTree(scenario.positions[holders]).query(scenario.positions, [1, 2][:count])
-        seconds[:, :count] = request_seconds(scenario, scenario.ground_link.slowdown(distance_m), n)
-        seconds[holders, 0] = 0.0
-        return holders[np.asarray(nearest)[:, 0]], seconds
+    def _two_quickest(self, n: int) -> tuple[Ints, Floats]:
+        """By node: its quickest holder, and what a request costs from that one and from the next."""
+        holders, slowdown = self._fetching.quickest(np.flatnonzero(self.stored[:, n]), 2)
+        return holders[:, 0].clip(0), self._fetching.seconds(slowdown, n)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from uav_cache_planner.model.answers import fetching_of
 from uav_cache_planner.model.base import Bools, Floats, Ints
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.planning.joint.kernels.chain import FAR, LANES
@@ -48,7 +49,7 @@ class Ground:
             ceiling=ceiling,
             miss=miss,
             band=band,
-            slowdown=_slowdowns(scenario, positions, band, width, horizon_m),
+            slowdown=_slowdowns(scenario, order, band, width, horizon_m),
             horizon_m=horizon_m,
         )
 
@@ -96,7 +97,9 @@ def _horizon_m(scenario: Scenario) -> float:
     if len(positions) <= _ALL_PAIRS_UP_TO:
         return across_m
     distances = np.geomspace(1e-3, across_m, 2000)
-    beyond = distances[link.slowdown(distances) > (link.max_slowdown or _HOPELESS_SLOWDOWN)]
+    beyond = distances[
+        fetching_of(scenario).slowdown_at(distances) > (link.max_slowdown or _HOPELESS_SLOWDOWN)
+    ]
     horizon_m = float(beyond.min(initial=across_m))
     if link.max_slowdown is None:
         # With every slot in use, a node's furthest file is still about this many neighbours away.
@@ -116,18 +119,13 @@ def _bands(along: Floats, horizon_m: float) -> tuple[Ints, int]:
     return np.clip(first, 0, _padded(count) - width), width
 
 
-def _slowdowns(scenario: Scenario, positions: Floats, band: Ints, width: int, horizon_m: float) -> Floats:
-    link = scenario.ground_link
-    points = np.full(_padded(len(positions)), np.inf, dtype=complex)
-    points[: len(positions)] = positions[:, 0] + 1j * positions[:, 1]
-    slowdown = np.full((len(positions), width), FAR)
-    for rows in np.array_split(np.arange(len(positions)), 1 + slowdown.size // 500_000):
-        distance = np.abs(points[band[rows, None] + np.arange(width)] - points[rows, None])
-        row, column = np.nonzero(distance <= horizon_m)
-        values = link.slowdown(distance[row, column])
-        slowdown[rows[row], column] = np.where(values <= (link.max_slowdown or FAR), values, FAR)
-    nodes = np.arange(len(positions))
-    slowdown[nodes, nodes - band] = 0.0
+def _slowdowns(scenario: Scenario, order: Ints, band: Ints, width: int, horizon_m: float) -> Floats:
+    fetching, slowdown = fetching_of(scenario), np.empty((len(order), width))
+    slowest = min(float(fetching.slowdown_at(horizon_m)), FAR)
+    for rows in np.array_split(np.arange(len(order)), 1 + slowdown.size // 500_000):
+        askers = band[rows, None] + np.arange(width)
+        values = fetching.slowdown(order[rows, None], order.take(askers, mode="clip"))
+        slowdown[rows] = np.where((values <= slowest) & (askers < len(order)), values, FAR)
     return slowdown
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from uav_cache_planner.model.answers import reception_of
 from uav_cache_planner.model.base import Bools, Floats, Ints
 from uav_cache_planner.planning.paper.gains import Gains
 from uav_cache_planner.planning.paper.path import covering_path, home_point
@@ -116,8 +117,8 @@ class Estimator:
         """Send a file to a node, unless it has overheard it. Returns the nodes whose detour changed."""
         if self._overheard[node, file]:
             return np.zeros(0, dtype=np.int64)
-        distance_m = self._distance_m(self._scenario.positions[node])
-        self._overheard[:, file] |= distance_m <= self._scenario.range_m
+        distance_m = self._distance_m(at := self._scenario.positions[node])
+        self._overheard[:, file] |= reception_of(self._scenario).shares(at)[0] > 0
         changed = np.flatnonzero((distance_m < self._detour_m) | (not self._flown))
         self._detour_m[changed], self._flown = distance_m[changed], True
         return changed

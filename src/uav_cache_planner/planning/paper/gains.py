@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from uav_cache_planner.model.answers import fetching_of
 from uav_cache_planner.model.base import Bools, Floats, Ints
-from uav_cache_planner.model.costs import request_seconds
 from uav_cache_planner.planning.problem import Problem
 
 # One step prices at most this many (candidate, asker) pairs: all of them, up to 500 nodes.
@@ -19,7 +19,7 @@ class Gains:
     """Arrays are [node, file]. It starts from the kept and forced copies."""
 
     def __init__(self, problem: Problem) -> None:
-        self._scenario = problem.scenario
+        self._scenario, self._fetching = problem.scenario, fetching_of(problem.scenario)
         self._rng = np.random.default_rng(0)
         self.placement: Bools = problem.kept | problem.forced
         self.addable = np.asfortranarray(problem.addable(self.placement))
@@ -83,7 +83,7 @@ class Gains:
         return nodes if len(nodes) <= most else np.sort(self._rng.choice(nodes, most, replace=False))
 
     def _cost_s(self, distance_m: Floats, file: int) -> Floats:
-        return request_seconds(self._scenario, self._scenario.ground_link.slowdown(distance_m), file)
+        return self._fetching.seconds(self._fetching.slowdown_at(distance_m), file)
 
     def _price(self, file: int, candidates: Ints, askers: Ints) -> None:
         positions, requests = self._scenario.positions, self._scenario.requests[:, file]

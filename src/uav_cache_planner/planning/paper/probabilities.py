@@ -5,11 +5,10 @@ If each node holds a file with probability b, an asker looks past its j nearest 
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import logsumexp
 
+from uav_cache_planner.model.answers import fetching_of
 from uav_cache_planner.model.base import Floats
-from uav_cache_planner.model.costs import request_seconds
 from uav_cache_planner.planning.problem import Problem
 
 _MOST_NEIGHBOURS = 256
@@ -41,12 +40,10 @@ def storage_share(problem: Problem) -> Floats:
 def _weights(problem: Problem) -> Floats:
     """[file, j]: how much the mean cost rises if askers must look past j + 1 nodes, and not past j."""
     scenario, reachable = problem.scenario, problem.reachable
-    ranks = np.arange(1, min(int(reachable.sum()), _MOST_NEIGHBOURS) + 1)
-    distance_m, _ = KDTree(scenario.positions[reachable]).query(scenario.positions, ranks.tolist())
-    slowdown = scenario.ground_link.slowdown(distance_m)
-    slowdown[reachable, 0] = 0
+    fetching = fetching_of(scenario)
+    _, slowdown = fetching.quickest(np.flatnonzero(reachable), min(int(reachable.sum()), _MOST_NEIGHBOURS))
     files = range(len(scenario.files))
-    costs = np.array([scenario.requests[:, n] @ request_seconds(scenario, slowdown, n) for n in files])
+    costs = np.array([scenario.requests[:, n] @ fetching.seconds(slowdown, n) for n in files])
     nobody = np.maximum(costs[:, -1], scenario.miss_s * scenario.requests.sum(axis=0))
     return np.maximum(np.diff(costs, axis=1, append=nobody[:, None]), 0)
 

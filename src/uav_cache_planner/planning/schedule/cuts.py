@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
+from uav_cache_planner.model.answers import reception_of, travel_of
 from uav_cache_planner.model.base import Bools, Floats, Ints
 from uav_cache_planner.model.errors import PlanError
 from uav_cache_planner.model.path import distances_along
@@ -36,7 +36,7 @@ class Stretches:
     """Runs of pieces that the same nodes hear. A stretch may go round corners."""
 
     bounds: Ints  # stretch s is pieces bounds[s] up to bounds[s + 1]
-    hears: csr_array  # [node, stretch]
+    hears: csr_array  # [node, stretch]: the share
     least_s: Floats
     length_m: Floats
     middle: Floats
@@ -47,25 +47,26 @@ class Stretches:
 def cut_paths(scenario: Scenario, paths: Sequence[Floats], owed: Bools) -> tuple[Pieces, Stretches]:
     """Cut for the nodes that are owed a [node, file] copy. A repeated point in a path is a stop."""
     listeners = np.flatnonzero(owed.any(axis=1))
-    tree = KDTree(scenario.positions[listeners])
-    points, least_s, edges, stops, contacts = [], [], [], [], []
+    reception, travel = reception_of(scenario, _GRACE_M), travel_of(scenario)
+    points, least_s, edges, stops, contacts, shares = [], [], [], [], [], []
     offset = 0
     for path in paths:
         along = distances_along(path)
-        node, enter, leave = _contacts(tree, path, along, scenario.range_m + _GRACE_M)
+        node, enter, leave, share = reception.contacts(path, listeners)
         waypoints = np.unique(along)
-        cuts = _cuts(node, enter, leave, waypoints, scenario.range_m * _FINEST_SHARE)
+        cuts = _cuts(node, enter, leave, waypoints, reception.range_m * _FINEST_SHARE)
         ends = np.sort(np.concatenate([waypoints, waypoints, cuts]))
         points.append(np.column_stack([np.interp(ends, along, axis) for axis in path.T]))
         moves = np.diff(ends) > 0
         stops.append(~moves & np.isin(ends[1:], [0, along[-1], *along[1:][np.diff(along) == 0]]))
         flown = moves | stops[-1]
         least_s.append(np.zeros(len(moves)))
-        least_s[-1][flown] = scenario.airframe.least_seconds(points[-1][np.append(True, flown)])
+        least_s[-1][flown] = travel.leg_seconds(points[-1][np.append(True, flown)])
         edges.append(np.where(moves, np.cumsum(~moves), -1))
         first = np.searchsorted(ends, enter - _SNAP_M)
         last = np.searchsorted(ends, leave + _SNAP_M, side="right") - 1
-        contacts.append(np.array([listeners[node], offset + first, offset + last])[:, first < last])
+        contacts.append(np.array([node, offset + first, offset + last])[:, first < last])
+        shares.append(share[first < last])
         offset += len(moves)
     heard = np.hstack([np.zeros((3, 0), dtype=np.int64), *contacts])
     if len(missed := np.setdiff1d(listeners, heard[0])):
@@ -77,33 +78,12 @@ def cut_paths(scenario: Scenario, paths: Sequence[Floats], owed: Bools) -> tuple
         edge=np.concatenate(edges),
         sortie=np.repeat(np.arange(len(paths)), [len(edge) for edge in edges]),
     )
-    return pieces, _stretches(pieces, np.concatenate(stops), heard, len(owed))
+    return pieces, _stretches(pieces, np.concatenate(stops), heard, np.concatenate([[], *shares]), len(owed))
 
 
 def ranges(first: Ints, count: Ints) -> Ints:
     """The runs first[i], first[i] + 1, ... of count[i] numbers each, end to end."""
     return np.repeat(first - np.cumsum(count) + count, count) + np.arange(count.sum())
-
-
-def _contacts(tree: KDTree, path: Floats, along: Floats, range_m: float) -> tuple[Ints, Floats, Floats]:
-    """Each time that a node is in range: the node, and from and to how far along the path."""
-    ends = np.vstack([path[1:], path[-1:]])
-    lengths = np.append(np.diff(along), 0)
-    near = tree.query_ball_point((path + ends) / 2, lengths / 2 + range_m)
-    node = np.concatenate(near).astype(np.int64)
-    edge = np.repeat(np.arange(len(path)), [len(nodes) for nodes in near])
-    heading = ((ends - path) / np.maximum(lengths, 1e-12)[:, None])[edge]
-    to_node = tree.data[node] - path[edge]
-    abeam = (to_node * heading).sum(axis=1)
-    half_squared = range_m**2 - ((to_node - abeam[:, None] * heading) ** 2).sum(axis=1)
-    half = np.sqrt(np.maximum(half_squared, 0))
-    enter, leave = np.maximum(abeam - half, 0), np.minimum(abeam + half, lengths[edge])
-    met = np.flatnonzero((half_squared >= 0) & (enter <= leave))
-    met = met[np.argsort(node[met], kind="stable")]
-    node, enter, leave = node[met], (along[edge] + enter)[met], (along[edge] + leave)[met]
-    begins = np.ones(len(node), dtype=bool)
-    begins[1:] = (node[1:] != node[:-1]) | (enter[1:] > leave[:-1] + 1e-7)
-    return node[begins], enter[begins], leave[np.roll(begins, -1)]
 
 
 def _cuts(node: Ints, enter: Floats, leave: Floats, waypoints: Floats, finest_m: float) -> Floats:
@@ -119,7 +99,7 @@ def _cuts(node: Ints, enter: Floats, leave: Floats, waypoints: Floats, finest_m:
     return np.asarray(cuts[clear_m > _SNAP_M / 2])
 
 
-def _stretches(pieces: Pieces, stops: Bools, contacts: Ints, node_count: int) -> Stretches:
+def _stretches(pieces: Pieces, stops: Bools, contacts: Ints, shares: Floats, node_count: int) -> Stretches:
     node, first, last = contacts
     takeoffs = np.flatnonzero(np.diff(pieces.sortie, prepend=-1))
     bounds = np.unique(np.concatenate([first, last, takeoffs, [len(stops)]]))
@@ -128,7 +108,7 @@ def _stretches(pieces: Pieces, stops: Bools, contacts: Ints, node_count: int) ->
     starts = bounds[:-1]
     return Stretches(
         bounds=bounds,
-        hears=csr_array((np.ones(len(heard[0]), dtype=bool), heard), shape=(node_count, len(starts))),
+        hears=csr_array((np.repeat(shares, last - first), heard), shape=(node_count, len(starts))),
         least_s=np.add.reduceat(pieces.least_s, starts),
         length_m=np.add.reduceat(np.hypot(*(pieces.end - pieces.start).T), starts),
         middle=pieces.end[(starts + bounds[1:] - 1) // 2],

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
+from uav_cache_planner.model.answers import travel_of
 from uav_cache_planner.model.base import Bools, Floats, Point
 from uav_cache_planner.model.plan import Leg, Sortie
 from uav_cache_planner.model.scenario import Scenario
@@ -23,7 +24,7 @@ class _Part:
     end: Point
     sortie: int
     edge: int  # -1: a hover
-    listeners: set[int]
+    listeners: dict[int, float]  # the share that each hears
     packets: Counter[int]
 
 
@@ -31,7 +32,7 @@ def lay_legs(
     scenario: Scenario, pieces: Pieces, stretches: Stretches, packets: csr_array, owed: Bools
 ) -> tuple[Sortie, ...]:
     """`packets` is by [stretch, file]."""
-    heard = (stretches.hears.astype(np.int64) @ packets).toarray()
+    heard = (stretches.hears @ packets).toarray()
     surplus = np.where(owed, heard - scenario.packets, np.inf)
     sorties: list[list[_Part]] = [[] for _ in range(pieces.sortie[-1] + 1)]
     for part in _parts(scenario, pieces, stretches, packets):
@@ -47,7 +48,8 @@ def _parts(scenario: Scenario, pieces: Pieces, stretches: Stretches, packets: cs
     edges, bounds = pieces.edge.tolist(), stretches.bounds.tolist()
     packet_s = scenario.air_link.packet_s
     for s, (first, last) in enumerate(pairwise(bounds)):
-        listeners = set(heard_by.indices[heard_by.indptr[s] : heard_by.indptr[s + 1]].tolist())
+        heard = slice(heard_by.indptr[s], heard_by.indptr[s + 1])
+        listeners = dict(zip(heard_by.indices[heard].tolist(), heard_by.data[heard].tolist(), strict=True))
         sent = slice(packets.indptr[s], packets.indptr[s + 1])
         queue = Counter(dict(zip(packets.indices[sent].tolist(), packets.data[sent].tolist(), strict=True)))
         room = pieces.least_s[first:last] / packet_s
@@ -81,20 +83,22 @@ def _take(queue: Counter[int], count: int) -> Counter[int]:
 
 
 def _absorb(leg: _Part, part: _Part, surplus: Floats) -> bool:
-    """Join a part to the leg before it, if every node that hears only one of them can spare that."""
+    """Join a part to the leg before it, if every node that hears one of them better can spare that."""
     if leg.edge != part.edge:
         return False
+    both = {node: min(share, part.listeners.get(node, 0)) for node, share in leg.listeners.items()}
     losses = [
-        (node, file, count)
-        for one, other in ((leg, part), (part, leg))
-        for node in one.listeners - other.listeners
+        (node, file, count * lost)
+        for one in (leg, part)
+        for node, share in one.listeners.items()
+        if (lost := share - both.get(node, 0))
         for file, count in one.packets.items()
     ]
     if any(surplus[node, file] < count for node, file, count in losses):
         return False
     for node, file, count in losses:
         surplus[node, file] -= count
-    leg.end, leg.listeners, leg.packets = part.end, leg.listeners & part.listeners, leg.packets + part.packets
+    leg.end, leg.listeners, leg.packets = part.end, both, leg.packets + part.packets
     return True
 
 
@@ -107,6 +111,6 @@ def _sortie(scenario: Scenario, parts: list[_Part]) -> Sortie:
             seconds=max(least_s, part.packets.total() * scenario.air_link.packet_s),
             packets={scenario.files[file].id: count for file, count in sorted(part.packets.items())},
         )
-        for part, least_s in zip(parts, scenario.airframe.least_seconds(points).tolist(), strict=True)
+        for part, least_s in zip(parts, travel_of(scenario).leg_seconds(points).tolist(), strict=True)
     )
     return Sortie(seconds=sum(leg.seconds for leg in legs) + scenario.vertical_s, legs=legs)

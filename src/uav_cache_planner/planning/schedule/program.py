@@ -4,12 +4,13 @@ A row is a copy that is owed. A column is the air time of one file in one stretc
 up to the least time that the stretch takes anyway, and beyond that the aircraft must linger.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from ortools.linear_solver.python import model_builder_helper as lp
 from scipy.sparse import coo_array, csr_array, csr_matrix
 
@@ -25,7 +26,7 @@ _AIR_PRICE = 1e-4
 _STOP_PRICE = 1.05
 # A second over a sortie's limit is worth avoiding at the cost of many elsewhere.
 _OVERRUN_PRICE = 100.0
-_Block = tuple[ArrayLike, ArrayLike, float]
+_Block = tuple[NDArray[np.integer], NDArray[np.integer], ArrayLike]
 _GLOP = "use_preprocessing:false use_scaling:false"
 
 
@@ -43,7 +44,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Program:
-    serves: csr_array  # [row, column]
+    serves: csr_array  # [row, column]: the share that the copy's ground node hears
     need_s: Floats  # by row
     row_file: Ints
     stretch: Ints  # by column; columns are in order of file, then of stretch
@@ -91,7 +92,7 @@ class Program:
         sending, lingering, overrun = np.split(np.arange(sum(counts)), [columns, columns + len(lingers)])
         serves, first_limit = self.serves.tocoo(), rows + len(used)
         blocks: list[_Block] = [
-            (serves.row, serves.col, 1.0),
+            (serves.row, serves.col, serves.data),
             (rows + fills, sending, 1.0),
             (rows + lingers, lingering, -1.0),
             (first_limit + self.sortie[used[lingers]], lingering, 1.0),
@@ -116,10 +117,10 @@ def _minimise(
     low: Floats,
     high: Floats,
 ) -> tuple[Floats, Floats]:
-    """GLOP's values and duals. Each block of the matrix is its rows, its columns and their one value."""
+    """GLOP's values and duals. Each block of the matrix is its rows, its columns and their values."""
     rows, columns, values = zip(*blocks, strict=True)
     entries = (
-        np.repeat(values, [len(block) for block in rows]),
+        np.concatenate([np.broadcast_to(value, len(row)) for value, row in zip(values, rows, strict=True)]),
         (np.concatenate(rows), np.concatenate(columns)),
     )
     # OR-Tools' stubs give its arrays the wrong type.
@@ -138,19 +139,20 @@ def _columns(hears: csr_array, row_file: Ints, stretch_count: int) -> tuple[csr_
     entry_keys = np.repeat(row_file, np.diff(hears.indptr)) * stretch_count + hears.indices
     keys, column = np.unique(entry_keys, return_inverse=True)
     shape = len(row_file), len(keys)
-    return csr_array((np.ones(len(column)), column, hears.indptr), shape=shape), keys
+    return csr_array((hears.data, column, hears.indptr), shape=shape), keys
 
 
 def _implied(serves: csr_array) -> Bools:
     """The rows that hear all that another row of the same file hears, and so come for free."""
-    size = np.diff(serves.indptr)
+    size, heard = np.diff(serves.indptr), serves.sign()
+    # With shares under 1 the sum falls short of the size, so such a row is never taken as implied.
     implied = np.zeros(len(size), dtype=bool)
     by_size = np.argsort(size, kind="stable")
     # Small rows first and a few at a time: in a crowd, most are gone before they are compared.
     for first in range(0, len(size), 2000):
         batch = by_size[first : first + 2000]
         batch, later = batch[~implied[batch]], by_size[first:][~implied[by_size[first:]]]
-        shared = (serves[batch] @ serves[later].T).tocoo()
+        shared = (heard[batch] @ serves[later].T).tocoo()
         inner, outer = batch[shared.row], later[shared.col]
         implied[outer[(shared.data == size[inner]) & ((size[inner] < size[outer]) | (inner < outer))]] = True
     return implied
@@ -167,10 +169,10 @@ def whole_packets(program: Program, air_s: Floats, scenario: Scenario) -> csr_ar
     spare_s = program.free_s - np.bincount(program.stretch, packets * packet_s, len(program.free_s))
     serves, need = program.serves, scenario.packets[program.row_file]
     for row in np.flatnonzero(serves @ packets < need):
-        columns = serves.indices[serves.indptr[row] : serves.indptr[row + 1]]
-        short = max(need[row] - packets[columns].sum(), 0)
-        in_use = columns[packets[columns] > 0] if packets[columns].any() else columns
-        column = in_use[np.argmax(spare_s[program.stretch[in_use]])]
+        entries = slice(serves.indptr[row], serves.indptr[row + 1])
+        columns, shares = serves.indices[entries], serves.data[entries]
+        best = np.lexsort((spare_s[program.stretch[columns]], packets[columns] > 0))[-1]
+        column, short = columns[best], math.ceil(max(need[row] - shares @ packets[columns], 0) / shares[best])
         packets[column] += short
         spare_s[program.stretch[column]] -= short * packet_s
     sent = packets > 0

@@ -18,7 +18,7 @@ def solve_in_windows(program: Program, middles: Floats, most_columns: int = MOST
     columns inside the window are then fixed, so each row is met by the last window that it hears.
     """
     air_s = np.zeros(len(program.stretch))
-    is_open = np.ones(len(air_s), dtype=bool)
+    is_open, heard = np.ones(len(air_s), dtype=bool), program.serves.sign()
     for window in _windows(np.arange(len(air_s)), middles[program.stretch], most_columns):
         inside = np.zeros(len(air_s), dtype=bool)
         inside[window] = True
@@ -26,7 +26,7 @@ def solve_in_windows(program: Program, middles: Floats, most_columns: int = MOST
         unmet = (need_s > 1e-7) & (program.serves @ is_open > 0)
         rows = unmet & (program.serves @ inside > 0)
         # Free time beyond the window is shared with rows that this program does not see.
-        seen, wanted = rows @ program.serves * is_open, unmet @ program.serves * is_open
+        seen, wanted = rows @ heard * is_open, unmet @ heard * is_open
         count = len(program.free_s)
         share = np.bincount(program.stretch, seen, count) / np.bincount(program.stretch, wanted, count).clip(
             1
