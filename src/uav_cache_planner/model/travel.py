@@ -63,9 +63,8 @@ class Travel:
         turn, leg_m = np.radians(np.atleast_1d(turn_deg)), 1e3 * self._airframe.speed_mps
         ends = leg_m * np.column_stack([1 + np.cos(turn), np.sin(turn)])
         seconds = [self._airframe.least_seconds(np.array([(0, 0), (leg_m, 0), end])).sum() for end in ends]
-        return np.asarray(np.maximum()
-            np.array(seconds) - self._airframe.least_seconds(np.array([(0, 0), (2 * leg_m, 0)])), 0
-        )
+        straight_s = self._airframe.least_seconds(np.array([(0, 0), (2 * leg_m, 0)]))
+        return np.asarray(np.maximum(np.array(seconds) - straight_s, 0))
 
     def way(self, start: ArrayLike, end: ArrayLike) -> Floats:
         """The way through free air, its ends included."""
