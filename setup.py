@@ -35,7 +35,7 @@ setup(
     cmdclass={"build_py": BuildWithConfig},
     package_dir={"": "src"},
     packages=find_packages("src", include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["py.typed", "page.*", "templates/*"]},
+    package_data={"": ["py.typed", "static/*", "static/texts/*", "templates/*"]},
     data_files=[
         *shims,
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),

@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 
 from support.browser import chromium
 from support.ground import COMMAND, daemons, loopback_radio, transmit, wait_for
@@ -115,18 +116,22 @@ def test_a_phone_fetches_a_neighbours_file(node):
         page.on("request", lambda request: asked.append(request.url))
         page.on("pageerror", lambda error: errors.append(error))
         page.goto(node.url)
-        row = page.locator("li", has_text=ARABIC)
+        page.get_by_role("link", name="خرائط").tap()
+        row = page.locator("li", has_text="خريطة المخيم")
         assert "nearby, 100 m away" in row.inner_text()
         row.get_by_role("button", name="Fetch").tap()
         row.get_by_role("progressbar").wait_for()
+        row.get_by_role("link", name="Open").tap()
         with page.expect_download() as download:
-            row.get_by_role("link", name="Download", exact=True).tap()
+            page.get_by_role("link", name="Download", exact=True).tap()
         assert Path(download.value.path()).read_bytes() == NEARBY[ARABIC]
         assert download.value.suggested_filename == "خريطة المخيم.pdf"
-        with page.expect_download():
-            page.locator("li", has_text=MARKUP).get_by_role("link").tap()
+        page.goto(node.url)
+        page.locator("li", has_text=MARKUP).get_by_role("link", name="Open").tap()
+        page.locator("iframe").wait_for()
+        page.go_back()
         assert page.title() == "Library" and page.locator("img").count() == 0 and not errors
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         assert all(url.startswith(node.url) for url in asked)
         page.get_by_role("searchbox").fill("GUIDE")
-        assert page.locator("li .name").all_inner_texts() == ["guide.bin", "guide.bin.gz"]
+        expect(page.locator("li .name")).to_have_text(["guide.bin", "guide.bin.gz"])

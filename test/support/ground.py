@@ -3,18 +3,21 @@
 import json
 import random
 import re
+import shutil
 import socket
 import subprocess
 import sys
 import time
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
+from pathlib import Path
 from urllib.parse import quote
 
-from support.radio import KEYS, WIRE, files_in
+from support.radio import KEYS, WIRE, Station, files_in
 from uav_cache_planner.ground.node import GroundNode
 from uav_cache_planner.ground.store import Store
 from uav_cache_planner.radio.keys import save_keys
+from uav_cache_planner.radio.sender import Sender
 from uav_cache_planner.radio.transports import open_transport
 
 COMMAND = [sys.executable, "-m", "uav_cache_planner"]
@@ -72,6 +75,21 @@ class Village:
             for _ in range(0 if k in self.silent else self.copies(message)):
                 node.hear(datagram, self.now)
                 self._wakes_at[k] = max(self.now, self._busy_until[k])
+
+
+def stock(plan, folder, placement=None):
+    """Give each ground node's store in `folder` the manifest and its copies, as a flight would."""
+    with closing(Sender(plan, KEYS, folder / "air")) as sender:
+        shutil.rmtree(folder / "first", ignore_errors=True)
+        station = Station(folder / "first")
+        while station.store.manifest is None:
+            station.hear([sender.packet(plan.scenario.files[0].id) for _ in range(50)])
+    for node_id, file_ids in (placement or plan.placement).items():
+        (folder / node_id / "files").mkdir(parents=True, exist_ok=True)
+        (folder / node_id / "manifest").write_bytes(station.store.signed)
+        for file_id in file_ids:
+            (folder / node_id / "files" / file_id).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(Path(plan.scenario.files_dir, file_id), folder / node_id / "files" / file_id)
 
 
 def wait_for(condition, seconds=60):

@@ -32,11 +32,17 @@ def wanted_bytes(request: web.Request, entry: Entry) -> range | None:
 async def send_file(
     request: web.Request, entry: Entry, content: BinaryIO, part: range | None
 ) -> web.StreamResponse:
+    return await send_bytes(request, content, entry.size_bytes, part, _headers(entry))
+
+
+async def send_bytes(
+    request: web.Request, content: BinaryIO, size_bytes: int, part: range | None, headers: dict[str, str]
+) -> web.StreamResponse:
     """Reads the open file, so a newer version that takes its name meanwhile does not get mixed in."""
-    response = web.StreamResponse(status=206 if part else 200, headers=_headers(entry))
+    response = web.StreamResponse(status=206 if part else 200, headers=headers | {"Accept-Ranges": "bytes"})
     if part:
-        response.headers["Content-Range"] = f"bytes {part.start}-{part.stop - 1}/{entry.size_bytes}"
-    part = part or range(entry.size_bytes)
+        response.headers["Content-Range"] = f"bytes {part.start}-{part.stop - 1}/{size_bytes}"
+    part = part or range(size_bytes)
     response.content_length = len(part)
     try:
         await response.prepare(request)
@@ -60,6 +66,5 @@ def _headers(entry: Entry) -> dict[str, str]:
         "Content-Type": "application/octet-stream",
         "Content-Disposition": f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}",
         "Content-Security-Policy": "default-src 'none'; sandbox",
-        "Accept-Ranges": "bytes",
         "ETag": _etag(entry),
     }

@@ -49,6 +49,9 @@ class FileFetches:
         else:
             self._wanted[entry] = _Wanted(self._downloads.spoilt[entry.id])
 
+    def cancel(self, entry: Entry) -> None:
+        self._wanted.pop(entry, None)
+
     def repair(self, nearby: Container[str], now: float) -> None:
         """When there is nothing else to fetch, go for a missing copy that a neighbour holds."""
         if self._wanted or self._downloads.disk_problem:

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from uav_cache_planner.ground.library.kinds import kind_of
 from uav_cache_planner.ground.node import GroundNode
 from uav_cache_planner.radio.manifest import Entry
 
@@ -19,23 +20,22 @@ def library_status(node: GroundNode, dropped: int) -> dict[str, Any]:
         "neighbours": len(node.neighbours),
         "used_bytes": store.shelf.used_bytes,
         "capacity_bytes": store.capacity_bytes,
-        "problems": _problems(node),
+        "problems": node_problems(node),
         "link": asdict(node.counts) | {"dropped": dropped},
-        "files": [_file_status(node, entry, nearby.get(entry.id)) for entry in entries],
+        "files": [status_of(node, entry, nearby.get(entry.id)) for entry in entries],
     }
 
 
 def file_status(node: GroundNode, entry: Entry) -> dict[str, Any]:
-    return {"version": API_VERSION} | _file_status(
-        node, entry, node.neighbours.nearest_holders().get(entry.id)
-    )
+    return {"version": API_VERSION} | status_of(node, entry, node.neighbours.nearest_holders().get(entry.id))
 
 
-def _file_status(node: GroundNode, entry: Entry, distance_m: float | None) -> dict[str, Any]:
+def status_of(node: GroundNode, entry: Entry, distance_m: float | None) -> dict[str, Any]:
     here, partial = node.store.holds(entry), node.downloads.best(entry)
     elsewhere = "absent" if distance_m is None else "nearby"
     return {
         "id": entry.id,
+        "kind": kind_of(entry.id),
         "size_bytes": entry.size_bytes,
         "sha256": entry.sha256.hex(),
         "state": "here" if here else "fetching" if entry in node.fetches else elsewhere,
@@ -47,7 +47,7 @@ def _file_status(node: GroundNode, entry: Entry, distance_m: float | None) -> di
     }
 
 
-def _problems(node: GroundNode) -> list[str]:
+def node_problems(node: GroundNode) -> list[str]:
     store, downloads = node.store, node.downloads
     problems = [downloads.disk_problem] if downloads.disk_problem else []
     problems += [f"no room for {file_id}" for file_id in sorted(downloads.no_room & store.planned.keys())]

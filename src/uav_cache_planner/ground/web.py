@@ -1,23 +1,22 @@
 """A node's web page and routes. A name from a request is only ever looked up, never made into a path."""
 
-from collections.abc import Callable
-from importlib.resources import files
+import asyncio
+from collections.abc import AsyncIterator, Callable
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from uav_cache_planner.ground.download_response import send_file, wanted_bytes
+from uav_cache_planner.ground.library.listings import Listings, cached
+from uav_cache_planner.ground.library.page import PAGE_FILES, all_texts, page_file
+from uav_cache_planner.ground.library.view import Viewer
 from uav_cache_planner.ground.node import GroundNode
 from uav_cache_planner.ground.request_counts import RequestCounts, counts_csv
 from uav_cache_planner.ground.status import file_status, library_status
 from uav_cache_planner.radio.manifest import Entry
 
-_PAGE = {
-    "/": ("page.html", "text/html"),
-    "/page.css": ("page.css", "text/css"),
-    "/page.js": ("page.js", "text/javascript"),
-}
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'",
+    "Content-Security-Policy": "default-src 'none'; sandbox",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache",
 }
@@ -25,20 +24,45 @@ _ID = r"{id:[\s\S]+}"
 
 
 def web_app(node: GroundNode, counts: RequestCounts, dropped: Callable[[], int]) -> web.Application:
-    routes = _Routes(node, counts, dropped)
-    app = web.Application(client_max_size=1024)
+    routes, listings, viewer = _Routes(node, counts, dropped), Listings(node), Viewer(node, counts)
+    app = web.Application(client_max_size=1024, middlewares=[_keep_sandboxes_out])
     app.add_routes(
         [
-            *(web.get(path, _page) for path in _PAGE),
+            *(web.get(path, page_file) for path in PAGE_FILES),
+            web.get("/texts.json", routes.texts),
             web.get("/api/library", routes.library),
+            web.get("/api/node", listings.node),
+            web.get("/api/folder", listings.folder),
+            web.get("/api/new", listings.new),
+            web.get("/api/search", listings.search),
             web.get(f"/api/files/{_ID}", routes.file),
             web.post(f"/api/files/{_ID}", routes.fetch),
+            web.delete(f"/api/files/{_ID}", routes.cancel),
+            web.get(f"/api/pdf/{_ID}", viewer.pdf),
             web.get(f"/files/{_ID}", routes.download),
+            web.get(f"/view/{_ID}", viewer.view),
             web.get("/requests.csv", routes.requests),
         ]
     )
+
+    async def keeping_up(_app: web.Application) -> AsyncIterator[None]:
+        task = asyncio.create_task(listings.keep_up())
+        yield
+        task.cancel()
+        await asyncio.wait([task])
+
+    app.cleanup_ctx.append(keeping_up)
     app.on_response_prepare.append(_add_headers)
     return app
+
+
+@web.middleware
+async def _keep_sandboxes_out(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """A second guard, behind the policy that `/view/` sends: a sandboxed page has the origin `null`."""
+    foreign = request.headers.get("Origin") == "null" or request.headers.get("Sec-Fetch-Site") == "cross-site"
+    if foreign and request.path.startswith("/api/"):
+        raise web.HTTPForbidden(text="only this ground node's own page may use the API")
+    return await handler(request)
 
 
 async def _add_headers(_request: web.Request, response: web.StreamResponse) -> None:
@@ -46,15 +70,12 @@ async def _add_headers(_request: web.Request, response: web.StreamResponse) -> N
         response.headers.setdefault(name, value)
 
 
-async def _page(request: web.Request) -> web.Response:
-    name, content_type = _PAGE[request.path]
-    body = (files("uav_cache_planner.ground") / name).read_bytes()
-    return web.Response(body=body, content_type=content_type, charset="utf-8")
-
-
 class _Routes:
     def __init__(self, node: GroundNode, counts: RequestCounts, dropped: Callable[[], int]) -> None:
         self._node, self._counts, self._dropped = node, counts, dropped
+
+    async def texts(self, request: web.Request) -> web.Response:
+        return cached(request, all_texts(self._node.store.folder), "application/json")
 
     async def library(self, _request: web.Request) -> web.Response:
         return web.json_response(library_status(self._node, self._dropped()))
@@ -68,6 +89,11 @@ class _Routes:
         if content := self._node.store.shelf.open(entry.id):  # finds out a copy that has been damaged
             content.close()
         self._node.fetches.want(entry)
+        return web.json_response(file_status(self._node, entry))
+
+    async def cancel(self, request: web.Request) -> web.Response:
+        entry = self._listed(request)
+        self._node.fetches.cancel(entry)
         return web.json_response(file_status(self._node, entry))
 
     async def download(self, request: web.Request) -> web.StreamResponse:

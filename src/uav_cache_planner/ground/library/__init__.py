@@ -1,0 +1,1 @@
+"""The library as phones see it: folders, search, and files shown in place."""
