@@ -8,6 +8,7 @@ popularity: {zipf: 0.8}  # over the files' order: as listed, or by name in a fol
 
 airframe:
   speed_mps: 9
+  airspeed_mps: 10  # the most through the air, which sets its speed against a wind
   altitude_m: 60
   accel_mps2: 1.5
   endurance_s: 25 min

@@ -145,3 +145,13 @@ def test_estimate_loads_no_slow_library():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "uav_cache_planner.planning.api" in loaded
     assert not loaded & {"numba", "matplotlib", "pandas", "scipy.stats", "rclpy"}
+
+
+def test_zones_add_up_and_are_listed_and_another_option_given_twice_is_named():
+    for name, lat in (("Mast", 46.99), ("Strip", 46.98), ("Quarry", 46.97)):
+        Path(f"{name}.poly").write_text(f"{lat} 105.5\n{lat} 105.51\n{lat + 0.002} 105.51\n")
+    zones = "--no-fly Mast.poly --no-fly Strip.poly --no-fly Quarry.poly --free-zone mast --seed 1 --seed=2"
+    command = [*PROGRAM, "plan", *SITE, *QUICK, *zones.split(), "-o", "plan.json"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "Zones Strip Quarry Freed zones Mast" in " ".join(result.stdout.split())
+    assert result.stderr == "uav-cache: warning: --seed is given 2 times, and only the last one counts\n"

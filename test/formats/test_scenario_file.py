@@ -103,8 +103,9 @@ def test_a_home_puts_a_site_in_metres_on_the_earth(tmp_path):
 
 def test_replacing_the_zones_is_announced(tmp_path):
     text = f"extends: field\nairspace: {{no_fly: {EXAMPLES / 'no-fly.geojson'}, clearance_m: 35}}"
+    other = write(tmp_path, "other.geojson", (EXAMPLES / "no-fly.geojson").read_bytes())
     with pytest.warns(InputWarning, match="takes the place of"):
-        scenario = load_scenario(write(tmp_path, "s.yaml", text), no_fly=EXAMPLES / "no-fly.geojson")
+        scenario = load_scenario(write(tmp_path, "s.yaml", text), no_fly=other)
     assert (len(scenario.airspace.no_fly), scenario.airspace.clearance_m) == (1, 35)
 
 

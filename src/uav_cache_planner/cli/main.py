@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -66,9 +66,23 @@ def _before_any_command(
     """Plan and fly one drone flight that leaves files on ground nodes."""
 
 
+def _warn_of_repeats(arguments: list[str]) -> None:
+    """The parser keeps the last of an option that takes one value, and says nothing."""
+    command: Any = typer.main.get_command(app)
+    while arguments and arguments[0] in getattr(command, "commands", ()):
+        command, arguments = command.commands[arguments[0]], arguments[1:]
+    for parameter in command.params:
+        if parameter.param_type_name == "option" and not (parameter.multiple or parameter.is_flag):
+            given = [word for word in arguments if word.partition("=")[0] in parameter.opts]
+            if len(given) > 1:
+                name = given[-1].partition("=")[0]
+                note(f"uav-cache: warning: {name} is given {len(given)} times, and only the last one counts")
+
+
 def main() -> None:
     """Run a command; a failure that the user can act on is one line, with no traceback."""
     warnings.showwarning = lambda message, *_where, **_how: note(f"uav-cache: warning: {message}")
+    _warn_of_repeats(sys.argv[1:])
     try:
         app(prog_name="uav-cache")
     except UavCacheError as error:

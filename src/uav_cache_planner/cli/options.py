@@ -14,6 +14,7 @@ import typer
 
 from uav_cache_planner.cli.arguments import option, parsed
 from uav_cache_planner.cli.output import note, progress
+from uav_cache_planner.model.errors import InputError
 
 if TYPE_CHECKING:
     from uav_cache_planner.model.plan import Plan
@@ -22,17 +23,29 @@ if TYPE_CHECKING:
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML file, or a built-in scenario: paper or field.")
 ]
+WhereOption = Annotated[
+    list[str] | None, option("COLUMN=VALUE", "Only these rows of the site file. May be repeated.")
+]
+
+
+def where_of(conditions: list[str] | None) -> dict[str, list[str]]:
+    from uav_cache_planner.formats.sites.choice import parse_where
+
+    try:
+        return parse_where(conditions or [])
+    except ValueError as error:
+        raise InputError(f"--where: {error}") from None
 
 
 @dataclass(frozen=True)
 class PlanOptions:
     """Each field is an option, and overrides the scenario."""
 
-    nodes: Annotated[Path | None, option("FILE", "The site: CSV, XLSX, GeoJSON, KML, KMZ or GPX.")] = None
+    nodes: Annotated[Path | None, option("FILE", "The site: a table, or a map file of points.")] = None
     files: Annotated[Path | None, option("DIR", "The folder of files to cache.")] = None
     popularity: Annotated[Path | None, option("FILE", "A table of how often each file is asked for.")] = None
     home: Annotated[str | None, option("LAT,LON", "Where each sortie takes off and lands.")] = None
-    no_fly: Annotated[Path | None, option("FILE", "Polygons to stay out of.")] = None
+    no_fly: Annotated[list[Path] | None, option("FILE", "Zones to stay out of. May be repeated.")] = None
     endurance: Annotated[str | None, option("SECONDS", "The flight time of one battery, or '25 min'.")] = None
     loss: Annotated[float | None, option("FRACTION", "The share of packets that a node misses.")] = None
     theta: Annotated[float | None, option("T", "From 0, the shortest flight, to 1, the shortest wait.")] = (
@@ -49,6 +62,10 @@ class PlanOptions:
     seed: Annotated[int, option("N", "The seed of the search.")] = 0
     time_limit: Annotated[float | None, option("SECONDS", "How long to search; joint takes 10 s.")] = None
     iterations: Annotated[int | None, option("N", "Search by steps, not time: repeats exactly.")] = None
+    where: WhereOption = None
+    free_zone: Annotated[list[str] | None, option("NAME", "A zone that does not apply. May be repeated.")] = (
+        None
+    )
 
     def load(self, source: str) -> "Scenario":
         """The scenario, with the options that change it."""
@@ -66,6 +83,8 @@ class PlanOptions:
             endurance=parsed("--endurance", self.endurance, parse_seconds),
             loss=self.loss,
             popularity=self.popularity,
+            where=where_of(self.where),
+            freed=self.free_zone,
         )
         flight_s = parsed("--flight-time", self.flight_time, parse_seconds)
         if flight_s is None and self.batteries is None:

@@ -15,7 +15,8 @@ _NAMES_SHOWN = 8
 def figures(plan: Plan) -> dict[str, Any]:
     """The same as `describe`, for --json."""
     sorties = [{"seconds": sortie.seconds, "energy_j": sortie.energy_j} for sortie in plan.sorties]
-    return {"costs": plan.costs.model_dump(), **asdict(summarise(plan)), "sorties": sorties}
+    zones = {"zones": plan.scenario.airspace.zone_labels, "freed_zones": plan.scenario.airspace.freed}
+    return {"costs": plan.costs.model_dump(), **asdict(summarise(plan)), **zones, "sorties": sorties}
 
 
 def describe(plan: Plan) -> str:
@@ -48,9 +49,12 @@ def _some(names: Sequence[str]) -> str:
 
 def _site(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
     scenario, home = plan.scenario, plan.scenario.home
-    zones = len(scenario.airspace.no_fly)
+    zones = len(scenario.airspace.zone_labels)
     parts = [counted(len(scenario.nodes), "node"), counted(len(scenario.files), "file")]
     yield "Site", ", ".join([*parts, counted(zones, "no-fly zone")] if zones else parts)
+    for title, labels in (("Zones", scenario.airspace.zone_labels), ("Freed zones", scenario.airspace.freed)):
+        for n, label in enumerate(labels):
+            yield "" if n else title, label
     if home is not None:
         degrees = summary.home_lat_lon
         place = f"{degrees[0]:.6f},{degrees[1]:.6f}" if degrees else f"x {home.x:.0f} m, y {home.y:.0f} m"

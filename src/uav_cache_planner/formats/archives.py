@@ -15,15 +15,17 @@ def is_zip(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def unzip(data: bytes, source: Path, suffixes: tuple[str, ...]) -> dict[str, bytes]:
+def unzip(
+    data: bytes, source: Path, suffixes: tuple[str, ...], limit: int = MAX_INPUT_BYTES
+) -> dict[str, bytes]:
     """The members whose names end in one of `suffixes`."""
     if data.count(b"PK\x01\x02") > _MAX_MEMBERS:
         raise InputError(f"{source}: holds more than the limit of {_MAX_MEMBERS:,} zipped files")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [info for info in archive.infolist() if info.filename.lower().endswith(suffixes)]
-            if sum(info.file_size for info in members) > MAX_INPUT_BYTES:
-                raise InputError(f"{source}: unzips to more than the limit of {MAX_INPUT_BYTES / 1e6:g} MB")
+            if sum(info.file_size for info in members) > limit:
+                raise InputError(f"{source}: unzips to more than the limit of {limit / 1e6:g} MB")
             return {info.filename: _read(archive, info) for info in members}
     except InputError:
         raise

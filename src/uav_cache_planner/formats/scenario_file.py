@@ -1,11 +1,14 @@
 """From a scenario file and the options that override it to a valid `Scenario`."""
 
+from collections.abc import Mapping, Sequence
+from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from uav_cache_planner.formats.scenario.document import (
+    AIRSPACE_KEYS,
     BUILT_IN,
     Document,
     find_scenario,
@@ -20,9 +23,11 @@ from uav_cache_planner.formats.scenario.home import (
     is_automatic,
     is_elsewhere,
     place_home,
+    warn_if_covered,
 )
 from uav_cache_planner.formats.scenario.nodes import read_nodes
 from uav_cache_planner.formats.scenario.values import build, read_storage
+from uav_cache_planner.formats.sites.choice import Choice
 from uav_cache_planner.formats.sites.reader import Site
 from uav_cache_planner.formats.text import some, tidy, warn
 from uav_cache_planner.formats.units import parse_metres, parse_share
@@ -46,15 +51,18 @@ def load_scenario(
     files: _Path | None = None,
     theta: float | None = None,
     home: tuple[float, float] | None = None,
-    no_fly: _Path | None = None,
+    no_fly: _Path | Sequence[_Path] | None = None,
     endurance: float | None = None,
     loss: float | None = None,
     popularity: _Path | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
+    freed: str | Sequence[str] | None = None,
 ) -> Scenario:
     """Read a YAML file, or the built-in `paper` or `field`. Each keyword overrides the scenario.
 
-    `home` is (lat, lon), and `endurance` is in seconds. Raises InputError, and issues an InputWarning
-    for whatever it had to assume or leave out.
+    `home` is (lat, lon), and `endurance` is in seconds. `where` is the values to keep, by column, and `freed`
+    names zones to leave out. Raises InputError, and issues an InputWarning for whatever it had to assume
+    or leave out.
     """
     path = find_scenario(source if isinstance(source, str) else Path(source))
     written = read_document(path)
@@ -64,12 +72,11 @@ def load_scenario(
         theta=theta,
         home=None if home is None else _home_option(home, written.get("home") if nodes is None else None),
         popularity=popularity,
-        airspace=_section(no_fly=no_fly),
+        airspace=_section(no_fly=no_fly or None, freed=freed or None),
+        where=_options(**where) if where else None,
         airframe=_section(endurance_s=endurance),
         air_link=_section(loss=loss),
     )
-    if no_fly is not None and "airspace" in written and "no_fly" in written["airspace"].pairs():
-        warn(f"{no_fly} takes the place of the no-fly zones of {path}")
     document = overlay(written, options)
     if missing := [key for key in _REQUIRED if key not in document]:
         raise InputError(f"{path}: it lacks {', '.join(missing)}; `extends: field` gives each a default")
@@ -101,6 +108,8 @@ def _home_option(lat_lon: tuple[float, float], written: Entry | None) -> Documen
 def _entry(key: str, value: object) -> Entry:
     if isinstance(value, dict):
         return Entry(value, key=key)
+    if isinstance(value, list | tuple):
+        return Entry([_entry(key, item) for item in value], key=key)
     return Entry(fspath(value) if isinstance(value, PathLike) else str(value), key=key)
 
 
@@ -146,7 +155,7 @@ def _parse_theta(text: str) -> float:
 
 def _geography(document: Document, airframe: Airframe) -> tuple[Site, Home | None, Airspace]:
     crs = document["crs"].text() if "crs" in document else None
-    site = read_nodes(document["nodes"], crs)
+    site = read_nodes(document["nodes"], crs, _choice(document, crs))
     entry = document.get("home")
     named = entry if entry is not None and not is_automatic(entry) else None
     if named and named.file and document["nodes"].file is None and is_elsewhere(named, site):
@@ -158,17 +167,32 @@ def _geography(document: Document, airframe: Airframe) -> tuple[Site, Home | Non
     airspace = _airspace(document["airspace"], site, home, crs) if "airspace" in document else Airspace()
     if home is None and (entry or airframe.accel_mps2 or airframe.endurance_s):
         home = choose_home(site, airspace)
+        warn_if_covered(home, airspace)
     return site, home, airspace
 
 
-def _airspace(entry: Entry, site: Site, home: Home | None, crs: str | None) -> Airspace:
-    from uav_cache_planner.formats.zones import read_boundary, read_no_fly
+def _choice(document: Document, crs: str | None) -> Choice:
+    columns = document["where"].pairs() if "where" in document else {}
+    where = {column: [item.text() for item in entry.members()] for column, entry in columns.items()}
+    boundary = document["airspace"].given(AIRSPACE_KEYS).get("boundary") if "airspace" in document else None
+    if boundary is None:
+        return Choice(where)
+    from uav_cache_planner.formats.zones import district_of
 
-    keys = entry.given(Airspace.model_fields)
-    boundary, zones = read_boundary(keys["boundary"].path(), site, crs) if "boundary" in keys else (None, [])
+    return Choice(where, partial(district_of, boundary.path(), crs))
+
+
+def _airspace(entry: Entry, site: Site, home: Home | None, crs: str | None) -> Airspace:
+    from uav_cache_planner.formats.zones import AirspaceReader
+
+    keys = entry.given(AIRSPACE_KEYS)
+    freed = [item.text() for item in keys["freed"].members()] if "freed" in keys else []
+    reader = AirspaceReader(site, None if home is None else (home.x, home.y), crs, freed)
+    if "boundary" in keys:
+        reader.add_boundary(keys["boundary"].path())
     for item in keys["no_fly"].members() if "no_fly" in keys else []:
-        zones += read_no_fly(item.path(), site, None if home is None else (home.x, home.y), crs)
-    airspace = Airspace(no_fly=tuple(zones), boundary=boundary)
+        reader.add_no_fly(item.path())
+    airspace = reader.airspace()
     if "clearance_m" not in keys:
         return airspace
     if (clearance_m := keys["clearance_m"].parsed(parse_metres)) < 0:

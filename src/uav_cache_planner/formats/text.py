@@ -101,6 +101,8 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def tidy(text: str) -> str:
     """One line, with accents composed and nothing invisible."""
+    if text.isascii() and text.isprintable():
+        return " ".join(text.split())
     return " ".join(unicodedata.normalize("NFC", _UNPRINTABLE.sub("", text)).split())
 
 

@@ -58,6 +58,23 @@ parse_db = _parser({"db": 1}, "dB")
 parse_dbm = _parser({"dbm": 1}, "dBm")
 
 
+_LENGTHS = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
+_LENGTHS |= dict.fromkeys(("km", "kilometre", "kilometres", "kilometer", "kilometers"), 1000.0)
+_LENGTHS |= dict.fromkeys(("ft", "foot", "feet"), 0.3048)
+_LENGTHS |= dict.fromkeys(("nm", "nmi", "nauticalmile", "nauticalmiles"), 1852.0)
+_LENGTHS |= dict.fromkeys(("mi", "sm", "mile", "miles"), 1609.344)
+
+
+def is_length_unit(word: str) -> bool:
+    return word.lower() in _LENGTHS
+
+
+def parse_length(text: str, unit: str = "") -> float:
+    """Metres, from a map's units. `unit` applies where the text has none."""
+    number, own = _split(text, POINT)
+    return number * _scale(own or re.sub("[ _]", "", unit), _LENGTHS, "m, km, ft, NM or mi")
+
+
 def parse_share(text: str, decimal: DecimalMark = POINT) -> float:
     """A plain number, or a percentage."""
     number, unit = _split(text, decimal)

@@ -9,9 +9,11 @@ MAX_FILE_BYTES = 1_000_000_000
 MAX_FILE_ID_BYTES = 255
 MAX_SITE_RADIUS_M = 250_000  # within it, the local frame's distances are true to 0.03%
 ZONE_REACH_M = 20_000  # no zone is read, and no flight goes round one, farther than this from the site
-MAX_ZONE_CORNERS = 20_000  # of one polygon, and of a file's zones near the site
+MAX_ZONE_CORNERS = 500_000  # of a file's zones near the site
+MAX_LISTED = 200_000  # features of a zone file; rows of a list from which a site is chosen
 
-MAX_INPUT_BYTES = 32_000_000  # a site, zone or popularity file, once unzipped
+MAX_INPUT_BYTES = 32_000_000  # a site or popularity file, once unzipped
+MAX_ZONE_FILE_BYTES = 100_000_000
 MAX_SCENARIO_BYTES = 2_000_000
 MAX_SCENARIO_VALUES = 100_000  # with every alias written out
 MAX_POPULARITY_ROWS = 100_000

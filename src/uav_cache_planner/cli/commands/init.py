@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from uav_cache_planner.cli.arguments import option
+from uav_cache_planner.cli.options import WhereOption, where_of
 from uav_cache_planner.cli.output import JsonFlag, show, table
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.wording import counted, distance, size
@@ -19,23 +20,25 @@ app = typer.Typer()
 
 @app.command()
 def init(
-    site: Annotated[Path, typer.Argument(metavar="SITE", help="CSV, XLSX, GeoJSON, KML, KMZ or GPX.")],
+    site: Annotated[Path, typer.Argument(metavar="SITE", help="A table, or a map file of points.")],
     files: Annotated[Path, typer.Argument(metavar="FILES", help="The folder of files to cache.")],
     output: Annotated[
         Path, option("FILE", "Where to write it, if not scenario.yaml.", "--output", "-o")
     ] = Path("scenario.yaml"),
+    where: WhereOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the scenario if it exists.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Write a short scenario for a site and a folder, and say what was read."""
     from uav_cache_planner.formats.atomic import write_atomically
     from uav_cache_planner.formats.scenario.starter import starter_scenario
+    from uav_cache_planner.formats.sites.choice import Choice
 
     if output.resolve() == site.resolve():
         raise InputError(f"{output} is the site itself: choose another name with -o")
     if output.exists() and not force:
         raise InputError(f"{output} exists: choose another name with -o, or replace it with --force")
-    starter = starter_scenario(site, files, output)
+    starter = starter_scenario(site, files, output, Choice(where_of(where)))
     write_atomically(output, starter.text)
     found = _findings(starter) | {"scenario": str(output)}
     show(as_json, found, _describe(found))

@@ -1,1 +1,1 @@
-"""Map files as GIS tools save them: GeoJSON, KML, KMZ and GPX."""
+"""Map files as GIS tools, aviation authorities and ground stations save them."""

@@ -1,41 +1,27 @@
-"""GeoJSON: a collection, a feature or a bare geometry."""
+"""GeoJSON, and the zone formats that are built on it: ED-318 and ED-269."""
 
 import json
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from uav_cache_planner.formats.maps.feature import Feature, Layer, Line
+from uav_cache_planner.formats.maps.feature import Feature, Layer, Line, MapLimits
 from uav_cache_planner.formats.text import folded, tidy
+from uav_cache_planner.formats.units import parse_length
 from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.errors import InputError
-from uav_cache_planner.model.limits import MAX_NESTING, MAX_NODES
+from uav_cache_planner.model.limits import MAX_NESTING
 
-_MAX_CONTAINERS = 1_500_000
-
-
-def parse_geojson(text: str, source: Path) -> Layer:
-    too_many = InputError(f"{source}: more than the limit of {MAX_NODES:,} features")
-    if text.count('"Feature"') > 2 * MAX_NODES:  # spares the parsing
-        raise too_many
-    document = _json(text, source)
-    items = document.get("features") if _type(document) == "featurecollection" else [document]
-    if not _type(document) or not isinstance(items, list):
-        raise InputError(f"{source}: not GeoJSON: it needs a FeatureCollection, a Feature or a geometry")
-    if len(items) > MAX_NODES:
-        raise too_many
-    features = []
-    for number, item in enumerate(items, 1):
-        try:
-            features.append(_feature(item, f"feature {number}"))
-        except ValueError as error:
-            raise InputError(f"{source}: feature {number}: {error}") from None
-    return Layer(features, _crs(document.get("crs"), source))
+_BYTES_PER_CONTAINER = 16  # of a file at its size limit; a position takes more
+_NOT_NESTED = "its coordinates are missing, or not nested as its type needs"
 
 
-def _json(text: str, source: Path) -> Any:
-    if text.count("[") + text.count("{") > _MAX_CONTAINERS:
-        raise InputError(f"{source}: more than the limit of {_MAX_CONTAINERS:,} JSON lists and objects")
+def parse_json(text: str, source: Path, limits: MapLimits) -> Any:
+    if text.count('"Feature"') > 2 * limits.features:  # spares the parsing
+        raise InputError(f"{source}: {limits.too_many('features')}")
+    if text.count("[") + text.count("{") > (most := limits.size_bytes // _BYTES_PER_CONTAINER):
+        raise InputError(f"{source}: more than the limit of {most:,} JSON lists and objects")
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
@@ -45,6 +31,19 @@ def _json(text: str, source: Path) -> Any:
         raise InputError(f"{source}: nested deeper than the limit of {MAX_NESTING}") from None
     except ValueError as error:
         raise InputError(f"{source}: not JSON: {error}") from None
+
+
+def geojson_layer(document: Any, source: Path, limits: MapLimits) -> Layer:
+    top = document if isinstance(document, dict) else {}
+    items = top.get("features", top.get("UASZoneList", document))
+    if items is top and _type(top) not in ("", "featurecollection"):
+        items = [top]
+    if not isinstance(items, list) or not (_type(top) or any(map(_is_feature, items))):
+        raise InputError(f"{source}: not GeoJSON: it needs a FeatureCollection, a Feature or a geometry")
+    if len(items) > limits.features:
+        raise InputError(f"{source}: {limits.too_many('features')}")
+    features = [part for n, item in enumerate(items, 1) for part in _features(item, f"feature {n}")]
+    return Layer(features, _crs(top.get("crs"), source), _cut_short(top, len(items)))
 
 
 def _cause(error: json.JSONDecodeError) -> str:
@@ -58,7 +57,15 @@ def _cause(error: json.JSONDecodeError) -> str:
 
 def _type(item: object) -> str:
     kind = item.get("type") if isinstance(item, dict) else None
-    return folded(kind) if isinstance(kind, str) else ""
+    return kind.strip().lower() if isinstance(kind, str) else ""
+
+
+def _object(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def _is_feature(item: object) -> bool:
+    return _type(item) == "feature" or bool(_volumes(item))
 
 
 def _crs(member: Any, source: Path) -> str | None:
@@ -73,63 +80,133 @@ def _crs(member: Any, source: Path) -> str | None:
     raise InputError(f"{source}: its crs has no name; export it in WGS84 (EPSG:4326)")
 
 
-def _feature(item: Any, where: str) -> Feature:
-    if _type(item) != "feature":
-        item = {"geometry": item}
-    given = item.get("properties")
-    given = given if isinstance(given, dict) else {}
-    properties = {key: _text(value) for key, value in given.items()}
-    if not any(folded(key) == "id" for key in properties) and "id" in item:
-        properties["id"] = _text(item["id"])
-    feature = Feature(where, properties)
-    if item.get("geometry") is not None:
-        add_geometry(feature, item["geometry"])
-    return feature
+def _cut_short(top: dict[str, Any], count: int) -> str:
+    """ArcGIS and WFS servers stop at so many features, and say so."""
+    if (top | _object(top.get("properties"))).get("exceededTransferLimit") in (True, "true"):
+        return "the server says exceededTransferLimit"
+    total = top.get("numberMatched", top.get("totalFeatures"))
+    return f"it has {count:,} of {total:,} features" if isinstance(total, int) and total > count else ""
 
 
-def _text(value: object) -> str:
+def _volumes(item: object) -> list[dict[str, Any]]:
+    """An ED-269 zone's geometry: outlines, each with its heights."""
+    geometry = _object(item).get("geometry")
+    volumes = [_object(volume) for volume in (geometry if isinstance(geometry, list) else [geometry])]
+    return volumes if any("horizontalProjection" in volume for volume in volumes) else []
+
+
+def _features(item: Any, where: str) -> Iterator[Feature]:
+    """One for each of a zone's layers, since each has a floor of its own."""
+    if volumes := _volumes(item):
+        given = item | _object(item.get("properties"))
+        parts = [(volume.get("horizontalProjection", {}), volume) for volume in volumes]
+    else:
+        item = item if _type(item) == "feature" else {"geometry": item}
+        given, geometry = _object(item.get("properties")), item.get("geometry")
+        members = _object(geometry).get("geometries")
+        layered = isinstance(members, list) and any("layer" in _object(member) for member in members)
+        parts = [(part, _object(_object(part).get("layer"))) for part in (members if layered else [geometry])]  # type: ignore[union-attr]
+    properties = {key: as_text(value) for key, value in given.items()} | _last_day(given)
+    if "id" in item and not any(folded(key) == "id" for key in properties):
+        properties["id"] = as_text(item["id"])
+    for geometry, heights in parts:
+        feature = Feature(where, properties | {key: as_text(value) for key, value in heights.items()})
+        if geometry is not None:
+            add_geometry(feature, geometry)
+        yield feature
+
+
+def _last_day(given: dict[str, Any]) -> dict[str, str]:
+    """Of a zone whose periods all have an end."""
+    periods = given.get("limitedApplicability", given.get("applicability"))
+    periods = [_object(period) for period in (periods if isinstance(periods, list) else [periods])]
+    ends = [as_text(p.get("endDateTime")) if p.get("permanent") != "YES" else "" for p in periods]
+    return {"endDateTime": max(ends)} if ends and all(ends) else {}
+
+
+def as_text(value: object) -> str:
+    """ED-318 gives a text in several languages: English is taken, or else the first."""
+    if isinstance(value, list) and (texts := [item for item in value if "text" in _object(item)]):
+        value = next((item for item in texts if str(item.get("lang")).startswith("en")), texts[0])["text"]
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return tidy(str(value)) if isinstance(value, str | int | float) else ""
 
 
 def add_geometry(feature: Feature, geometry: Any, depth: int = 0) -> None:
-    """Raises ValueError."""
+    """What cannot be read becomes the feature's fault."""
+    try:
+        _add(feature, geometry, depth)
+    except ValueError as error:
+        feature.fail(error)
+        feature.points += _positions_in(geometry, 0)
+
+
+def _add(feature: Feature, geometry: Any, depth: int) -> None:
     if depth > MAX_NESTING:
         raise ValueError(f"nested deeper than the limit of {MAX_NESTING}")
     kind = _type(geometry)
     if kind == "geometrycollection":
         for member in _list(geometry.get("geometries")):
-            add_geometry(feature, member, depth + 1)
+            _add(feature, member, depth + 1)
         return
-    if kind.removeprefix("multi") not in ("point", "linestring", "polygon"):
+    if kind.removeprefix("multi") not in ("point", "linestring", "polygon", "circle"):
         raise ValueError(f"the type {kind!r:.40} is neither a Feature nor a geometry")
-    coordinates = _list(geometry.get("coordinates"))
+    coordinates = _list(geometry.get("coordinates", geometry.get("center")))
     for part in filter(None, map(_list, coordinates) if kind.startswith("multi") else [coordinates]):
-        if kind.endswith("point"):
-            feature.points.append(_point(part))
-        elif kind.endswith("linestring"):
+        if kind.endswith("linestring"):
             feature.lines.append(_line(part))
-        else:
+        elif kind.endswith("polygon"):
             feature.polygons.append([_line(ring) for ring in part])
+        elif kind == "circle" or "radius" in geometry or geometry.get("extent"):
+            feature.circles.append((position(part), _radius_m(geometry | _object(geometry.get("extent")))))
+        else:
+            feature.points.append(position(part))
+
+
+def _radius_m(circle: dict[str, Any]) -> float:
+    """Both standards give it in metres."""
+    if not (radius := as_text(circle.get("radius"))):
+        raise ValueError("a circle has no radius")
+    unit = next((circle[key] for key in ("radius_unit", "radiusUnit", "unit", "uom") if key in circle), "")
+    is_number = isinstance(circle["radius"], int | float)
+    return parse_length(f"{circle['radius']:.6f}" if is_number else radius, as_text(unit))
+
+
+def _positions_in(value: object, depth: int) -> Line:
+    """Whatever looks like a position in a geometry that cannot be read."""
+    if depth > MAX_NESTING or not isinstance(value, dict | list | tuple):
+        return []
+    try:
+        return [position(_list(value))]
+    except ValueError:
+        inner = value.values() if isinstance(value, dict) else value
+        return [point for item in inner for point in _positions_in(item, depth + 1)]
 
 
 def _list(value: object) -> list[Any]:
     if not isinstance(value, list | tuple):
-        raise ValueError("its coordinates are missing, or not nested as its type needs")
+        raise ValueError(_NOT_NESTED)
     return list(value)
 
 
-def _line(positions: object) -> Line:
-    return [_point(_list(position)) for position in _list(positions)]
+def _line(positions: Any) -> Line:
+    try:  # a national file has millions of plain ones
+        line = [(at[0] + 0.0, at[1] + 0.0) for at in _list(positions)]
+        if math.isfinite(sum(map(sum, line))):
+            return line
+    except (LookupError, TypeError, OverflowError):
+        pass
+    return [position(_list(at)) for at in positions]
 
 
-def _point(position: list[Any]) -> Point:
+def position(numbers: list[Any]) -> Point:
+    """Raises ValueError."""
     try:
-        x, y = float(position[0]), float(position[1])
-    except (IndexError, TypeError, ValueError, OverflowError):
+        x, y = float(numbers[0]), float(numbers[1])
+    except (LookupError, TypeError, ValueError, OverflowError):
         x = y = math.nan
     if not (math.isfinite(x) and math.isfinite(y)):
-        shown = ["[…]" if isinstance(value, list | dict) else value for value in position[:3]]
+        shown = ["[…]" if isinstance(value, list | dict) else value for value in numbers[:3]]
         raise ValueError(f"{shown!r:.60} is not a position")
     return x, y

@@ -7,19 +7,13 @@ from pathlib import Path
 from uav_cache_planner.formats.maps.feature import Feature, Line
 from uav_cache_planner.formats.maps.xml_tree import Element
 from uav_cache_planner.formats.text import tidy, warn
-from uav_cache_planner.model.base import Point
-from uav_cache_planner.model.errors import InputError
 
 
 def kml_features(root: Element, source: Path) -> list[Feature]:
     features = []
     for placemark in root.find_all("placemark"):
-        feature = Feature(f"line {placemark.line}", _properties(placemark))
-        try:
-            _add_geometries(feature, placemark)
-        except ValueError as error:
-            raise InputError(f"{source}: {feature.where}: {error}") from None
-        features.append(feature)
+        features.append(Feature(f"line {placemark.line}", _properties(placemark)))
+        _add_geometries(features[-1], placemark)
     if any(root.find_all("networklink")):
         warn(f"{source}: its network links are not followed; export the places themselves")
     return features
@@ -28,6 +22,8 @@ def kml_features(root: Element, source: Path) -> list[Feature]:
 def _properties(placemark: Element) -> dict[str, str]:
     found = {data.attributes.get("name", ""): data.child_text("value") for data in placemark.find_all("data")}
     found |= {data.attributes.get("name", ""): data.text for data in placemark.find_all("simpledata")}
+    for span in placemark.find_all("timespan"):
+        found["endDateTime"] = span.child_text("end")
     if name := placemark.child_text("name"):
         found = {"name": name} | {key: value for key, value in found.items() if key.lower() != "name"}
     return {key: tidy(value) for key, value in found.items()}
@@ -35,30 +31,47 @@ def _properties(placemark: Element) -> dict[str, str]:
 
 def _add_geometries(feature: Feature, parent: Element) -> None:
     for child in parent.children:
-        if child.tag == "multigeometry":
+        if child.tag.startswith("multi"):
             _add_geometries(feature, child)
         elif child.tag == "point":
-            feature.points += _line(child)
-        elif child.tag in ("linestring", "linearring") and (line := _line(child)):
-            feature.lines.append(line)
+            feature.points += _line(feature, child.child_text("coordinates"))
+        elif child.tag in ("linestring", "linearring"):
+            feature.lines += filter(None, [_line(feature, child.child_text("coordinates"))])
         elif child.tag == "polygon":
-            sides = [*child.find_all("outerboundaryis"), *child.find_all("innerboundaryis")]
-            if rings := [_line(ring) for side in sides for ring in side.find_all("linearring")]:
-                feature.polygons.append(rings)
+            inner = [
+                ring for side in child.find_all("innerboundaryis") for ring in side.find_all("coordinates")
+            ]
+            holes = [_line(feature, ring.text) for ring in inner]
+            outer = [
+                ring for ring in child.find_all("coordinates") if not any(ring is hole for hole in inner)
+            ]
+            feature.polygons += [[_line(feature, ring.text), *holes] for ring in outer]
 
 
-def _line(geometry: Element) -> Line:
-    return [
-        _point(position)
-        for position in re.sub(r" ?, ?", ",", tidy(geometry.child_text("coordinates"))).split()
+def _line(feature: Feature, text: str) -> Line:
+    """The positions that can be read. Any other becomes the feature's fault."""
+    line: Line = []
+    for position in re.sub(r" ?, ?", ",", tidy(text)).split():
+        try:
+            line += _points([float(number) for number in position.rstrip(",").split(",")])
+        except ValueError:
+            feature.fail(f"{position!r:.60} is not longitude,latitude")
+    return line
+
+
+def _points(numbers: list[float]) -> Line:
+    """One position; or many, from a writer that puts commas between them too."""
+    if not math.isfinite(sum(numbers)) or len(numbers) < 2:
+        raise ValueError
+    if len(numbers) <= 3:
+        return [(numbers[0], numbers[1])]
+    readings = [
+        list(zip(numbers[::step], numbers[1::step], strict=True))
+        for step in (3, 2)
+        if len(numbers) % step == 0 and len(numbers) >= 3 * step
     ]
-
-
-def _point(position: str) -> Point:
-    try:
-        lon, lat, *height = map(float, position.split(","))
-        if math.isfinite(lon + lat) and len(height) <= 1:
-            return lon, lat
-    except ValueError:
-        pass
-    raise ValueError(f"{position!r:.60} is not longitude,latitude")
+    # In the wrong reading, heights and latitudes take turns as longitudes.
+    compact = [line for line in readings if all(math.dist(line[0], point) < 5 for point in line)]
+    if len(compact) != 1:
+        raise ValueError
+    return compact[0]

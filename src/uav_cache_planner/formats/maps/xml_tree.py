@@ -9,12 +9,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
+from uav_cache_planner.formats.maps.feature import MapLimits
 from uav_cache_planner.formats.text import decode
 from uav_cache_planner.model.errors import InputError
-from uav_cache_planner.model.limits import MAX_NESTING, MAX_NODES, MAX_XML_TAGS
+from uav_cache_planner.model.limits import MAX_NESTING, MAX_XML_TAGS
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _PLACE = re.compile(r"<(?:\w+:)?(?:Placemark|wpt)[\s>/]")
+# XML forbids these, but devices copy them in with a description.
+_CONTROL = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:[0-8]|1[124-9]|2\d|3[01]|x0?[0-8BCEFbcef]|x1[\dA-Fa-f]);"
+)
 
 
 @dataclass(slots=True)
@@ -40,17 +45,17 @@ class Element:
                 yield from child.find_all(tag)
 
 
-def parse_xml(data: bytes, source: Path) -> Element:
+def parse_xml(data: bytes, source: Path, limits: MapLimits) -> Element:
     """The root element."""
     match = _DECLARED.match(data)
     declared = match[1].decode() if match and not match[1].lower().startswith(b"utf") else None
     text = decode(data, source, declared).lstrip()
     if text.count("<") > MAX_XML_TAGS:
         raise InputError(f"{source}: more than the limit of {MAX_XML_TAGS:,} XML tags")
-    if len(_PLACE.findall(text)) > MAX_NODES:
-        raise InputError(f"{source}: more than the limit of {MAX_NODES:,} places")
+    if len(_PLACE.findall(text)) > limits.features:
+        raise InputError(f"{source}: {limits.too_many('places')}")
     try:
-        return _build(text, source)
+        return _build(_CONTROL.sub(" ", text), source)
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
         raise InputError(f"{source}: line {error.lineno}: not valid XML: {cause}") from None

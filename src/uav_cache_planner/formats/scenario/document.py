@@ -8,14 +8,15 @@ from uav_cache_planner.formats.config import config_dir
 from uav_cache_planner.formats.scenario.entry import Entry, nearest_key
 from uav_cache_planner.formats.scenario.values import parse_whole
 from uav_cache_planner.formats.scenario.yaml_text import read_yaml
-from uav_cache_planner.formats.text import folded, suggestion
+from uav_cache_planner.formats.text import folded, some, suggestion, warn
 from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.links import AirLink, GroundLink, LinkBudget
-from uav_cache_planner.model.site import Airspace
 
 SCENARIO_VERSION = 1
 BUILT_IN = ("paper", "field")
+
+AIRSPACE_KEYS = ("no_fly", "boundary", "clearance_m", "freed")
 
 Document = dict[str, Entry]
 
@@ -24,12 +25,12 @@ SECTIONS: dict[str, Collection[str]] = {
     "air_link": AirLink.model_fields,
     "ground_link": GroundLink.model_fields,
     "airframe": Airframe.model_fields,
-    "airspace": Airspace.model_fields,
+    "airspace": AIRSPACE_KEYS,
 }
-KEYS = ["version", "extends", "name", "nodes", "crs", "home", "files", "popularity", "everywhere"]
+KEYS = ["version", "extends", "name", "nodes", "where", "crs", "home", "files", "popularity", "everywhere"]
 KEYS += ["min_copies", "storage", *SECTIONS, "theta", "budget"]
 _RIVALS = {"range_m": "budget", "budget": "range_m"}
-_SITE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".kml", ".kmz", ".gpx")
+_SITE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".kml", ".kmz", ".gpx", ".shp", ".gpkg", ".zip")
 _MAX_CHAIN = 8
 
 
@@ -73,9 +74,28 @@ def overlay(base: Document, own: Document) -> Document:
     merged = dict(base)
     if "nodes" in own and "home" in base and is_built_in(base["home"]):
         merged["home"] = replace(base["home"], value="auto")
+    if "nodes" in own:
+        merged.pop("where", None)
     for key, entry in own.items():
         merged[key] = _merged(base.get(key), entry, SECTIONS[key]) if key in SECTIONS else entry
-    return {key: entry for key, entry in merged.items() if entry.value is not None}
+    merged = {key: entry for key, entry in merged.items() if entry.value is not None}
+    _warn_of_lost_zones(base, merged, own)
+    return merged
+
+
+def _zone_files(document: Document, key: str) -> dict[Path, Entry]:
+    entry = document["airspace"].given(AIRSPACE_KEYS).get(key) if "airspace" in document else None
+    items = [item for item in entry.members() if isinstance(item.value, str)] if entry else []
+    return {((item.file or Path("x")).parent / item.text()).resolve(): item for item in items if item.value}
+
+
+def _warn_of_lost_zones(base: Document, merged: Document, own: Document) -> None:
+    for key, what in (("no_fly", "no-fly zones"), ("boundary", "boundary")):
+        before, after = _zone_files(base, key), _zone_files(merged, key)
+        if lost := [item for path, item in before.items() if path not in after]:
+            new = some([item.text() for item in after.values()]) or f"nothing, in {own['airspace'].file},"
+            names = some([item.text() for item in lost])
+            warn(f"{new} takes the place of the {what} of {lost[0].file}: {names} no longer applies")
 
 
 def _merged(base: Entry | None, own: Entry, known: Collection[str]) -> Entry:

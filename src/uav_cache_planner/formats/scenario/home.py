@@ -9,10 +9,10 @@ from uav_cache_planner.formats.maps.crs import LOCAL_REACH_M
 from uav_cache_planner.formats.scenario.entry import Entry
 from uav_cache_planner.formats.scenario.nodes import lat_lon_in, x_y_in
 from uav_cache_planner.formats.sites.reader import Site
-from uav_cache_planner.formats.text import folded
+from uav_cache_planner.formats.text import folded, some, warn
 from uav_cache_planner.model.base import Bools, Floats, Point
 from uav_cache_planner.model.frame import Frame
-from uav_cache_planner.model.site import Airspace, Home, Zone
+from uav_cache_planner.model.site import Airspace, Home
 
 HOME_KEYS = ("lat", "lon", "x", "y")
 _FARTHEST_M = LOCAL_REACH_M / 2
@@ -62,6 +62,18 @@ def choose_home(site: Site, airspace: Airspace) -> Home:
     return Home(x=x, y=y, chosen=True)
 
 
+def warn_if_covered(home: Home, airspace: Airspace) -> None:
+    """A chosen home lies in a zone only if no node is clear."""
+    if airspace.no_fly:
+        import shapely
+
+        from uav_cache_planner.model.airspace import area
+
+        over = [zone for zone in airspace.no_fly if shapely.intersects_xy(area(zone), home.x, home.y)]
+        if labels := list(dict.fromkeys(zone.label for zone in over)):
+            warn(f"no node is clear of the zones: if {some(labels)} does not apply, name it in --free-zone")
+
+
 def _read(entry: Entry) -> _Given:
     if isinstance(entry.value, str):
         return _Given(entry.parsed(parse_lat_lon), None)
@@ -106,8 +118,7 @@ def _is_clear(positions: Floats, airspace: Airspace) -> Bools:
         return np.ones(len(positions), dtype=bool)
     import shapely
 
-    def area(zone: Zone) -> shapely.Polygon:
-        return shapely.Polygon(zone.outline)
+    from uav_cache_planner.model.airspace import area
 
     room_m, points = airspace.clearance_m + _ROOM_M, shapely.points(positions)
     clear = np.ones(len(positions), dtype=bool)

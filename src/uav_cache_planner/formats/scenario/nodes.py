@@ -9,6 +9,7 @@ from uav_cache_planner.formats.coordinates import parse_angle
 from uav_cache_planner.formats.maps.crs import to_lon_lat
 from uav_cache_planner.formats.scenario.entry import Entry
 from uav_cache_planner.formats.scenario.values import parse_weight, parse_whole, read_storage
+from uav_cache_planner.formats.sites.choice import Choice
 from uav_cache_planner.formats.sites.places import Place, Places
 from uav_cache_planner.formats.sites.reader import Site, build_site, read_site
 from uav_cache_planner.formats.text import tidy
@@ -19,9 +20,11 @@ from uav_cache_planner.model.limits import check_counts
 _NODE_KEYS = ("id", "name", "lat", "lon", "x", "y", "storage", "demand", "popularity", "holds")
 
 
-def read_nodes(entry: Entry, crs: str | None) -> Site:
+def read_nodes(entry: Entry, crs: str | None, choice: Choice) -> Site:
     if isinstance(entry.value, str):
-        return read_site(entry.path(), crs)
+        return read_site(entry.path(), crs, choice)
+    if choice.where:
+        raise entry.fail("`where` chooses the rows of a site file, and these nodes are not in one")
     source = entry.file or Path()
     return build_site(
         _random(entry, source) if isinstance(entry.value, dict) else _listed(entry, source, crs)

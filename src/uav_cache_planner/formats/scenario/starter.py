@@ -10,6 +10,7 @@ from uav_cache_planner.formats.folders import list_folder
 from uav_cache_planner.formats.scenario.document import SCENARIO_VERSION
 from uav_cache_planner.formats.scenario.home import choose_home
 from uav_cache_planner.formats.scenario_file import load_scenario
+from uav_cache_planner.formats.sites.choice import Choice
 from uav_cache_planner.formats.sites.reader import Site, read_site
 from uav_cache_planner.formats.text import warn
 from uav_cache_planner.model.limits import check_counts
@@ -21,7 +22,7 @@ version: {version}
 extends: field  # the source of every value that is not given here
 
 nodes: {nodes}
-files: {files}
+{where}files: {files}
 storage: {slots} files  # on each node; or a size, such as 2 GB
 popularity: {{zipf: 0.8}}  # falls in order of name; or a table with the columns file and popularity
 # everywhere: [{first_file}]  # files that every node must hold
@@ -54,9 +55,11 @@ class Starter:
     text: str
 
 
-def starter_scenario(site_path: Path, folder: Path, destination: Path) -> Starter:
+def starter_scenario(
+    site_path: Path, folder: Path, destination: Path, choice: Choice | None = None
+) -> Starter:
     """`destination` is where the text will be saved."""
-    site, sizes = read_site(site_path), list_folder(folder)
+    site, sizes = read_site(site_path, None, choice), list_folder(folder)
     check_counts(len(site.nodes), len(sizes), f"{site_path} and {folder}")
     if destination.resolve().is_relative_to(folder.resolve()):
         warn(
@@ -66,6 +69,7 @@ def starter_scenario(site_path: Path, folder: Path, destination: Path) -> Starte
     text = _TEMPLATE.format(
         version=SCENARIO_VERSION,
         nodes=_quoted(_relative(site_path, destination.parent)),
+        where=f"where: {json.dumps(choice.where, ensure_ascii=False)}\n" if choice and choice.where else "",
         files=_quoted(_relative(folder, destination.parent)),
         slots=max(base.storage.files or 0, math.ceil(len(sizes) / len(site.nodes))),
         first_file=_quoted(next(iter(sizes))),

@@ -9,12 +9,22 @@ LOOKED_FOR = "columns named lat and lon (or latitude and longitude), x and y, or
 
 _LAT = {"lat", "latitude", "latitud", "latitudine", "breite", "breitengrad"}
 _LON = {"lon", "long", "lng", "longitude", "longitud", "longitudine", "länge", "längengrad"}
+AXIS_WORDS = {"latitude": _LAT, "longitude": _LON}
 _X, _Y = {"x", "east", "easting", "eastings"}, {"y", "north", "northing", "northings"}
 _BOTH = {"coordinates", "coordinate", "coords", "position", "location", "gps", "geopoint", "geolocation"}
 _BOTH |= {"wkt", "geometry", "geom", "latlon", "latlng", "latlong", "lonlat", "lnglat", "longlat"}
+_BOTH |= {"mgrs", "usng", "utm", "olc", "plus", "pluscode", "gridref"}
+# Survey apps record where the form was opened, beside the point that was surveyed.
+_AUTOMATIC = {"start", "background"}
+_PEOPLE = {"enumerator", "surveyor", "interviewer", "collector", "respondent", "informant", "supervisor"}
+_PEOPLE |= {"user", "your", "contact", "officer", "inspector", "observer", "recorder", "assessor", "staff"}
+_PEOPLE |= {"submitted", "collected", "surveyed", "created", "by", "enum", "mapper", "volunteer", "agent"}
+_PEOPLE |= {"enqueteur", "enquêteur", "encuestador", "entrevistador", "person", "first", "last", "team"}
 _METRES = {"m", "metres", "meters"}
 _DEGREES = {"deg", "degrees", "decimal", "dd", "wgs84", "wgs", "84"}
+_PARTS = {"m", "min", "minutes", "s", "sec", "seconds", "ref", "dir", "h", "hem", "hemisphere", "ns"}
 _FILLER = {"coord", "coordinate", "point", "pos", "position", "utm"}
+_ZONES = ("utmzone", "zoneutm", "gridzone", "zone", "zonautm", "zona", "fuseau", "huso")
 _IDS = ("id", "nodeid", "node", "siteid")
 _NAMES = ("name", "nodename", "sitename", "nameen", "title", "label", "site", "place", "nom", "nombre")
 _SIZE_UNITS = {"files": "files", "bytes": "B", "b": "B", "kb": "kB", "mb": "MB", "gb": "GB", "tb": "TB"}
@@ -31,6 +41,7 @@ class PositionColumns:
     x_y: tuple[int, int] | None
     x_y_is_metres: bool  # the names say so
     both: list[int]  # may hold both coordinates in one cell
+    zone: int | None  # the UTM zone of x and y
 
     @property
     def score(self) -> int:
@@ -39,21 +50,31 @@ class PositionColumns:
 
 def position_columns(header: Sequence[str]) -> PositionColumns:
     names = [words(name) for name in header]
+    surveyed = [[] if _AUTOMATIC & set(name) and "geopoint" in name else name for name in names]
+    if surveyed != names and (found := _position_columns(surveyed)).score:
+        return found
+    return _position_columns(names)
+
+
+def _position_columns(names: list[list[str]]) -> PositionColumns:
     lats, lat_is_plain = _angle_columns(names, _LAT, _LON)
     lons, lon_is_plain = _angle_columns(names, _LON, _LAT)
     xs, ys = _plane_columns(names, _X), _plane_columns(names, _Y)
     return PositionColumns(
         lat_lon=(lats[0], _partner(names, lats[0], lons)) if lats and lons else None,
         lat_lon_is_plain=lat_is_plain and lon_is_plain,
-        rivals=lats[1:],
+        rivals=[at for at in lats[1:] if not set(names[at]) & _PARTS],
         x_y=(xs[0], ys[0]) if xs and ys else None,
         x_y_is_metres=bool(xs and _METRES & set(names[xs[0]])),
         both=[at for at, name in enumerate(names) if _holds_both(set(name))],
+        zone=next((at for at, name in enumerate(names) if "".join(name) in _ZONES), None),
     )
 
 
 def is_lon_first(name: str) -> bool:
     """Of a column that holds both coordinates."""
+    if {"geometry", "coordinates"} <= set(words(name)):  # flattened GeoJSON
+        return True
     axes = [word for word in words(name) if word.startswith(("lat", "lon", "lng"))]
     return bool(axes) and not axes[0].startswith("lat")
 
@@ -67,11 +88,16 @@ def attribute_columns(header: Sequence[str]) -> dict[str, str]:
     ]
     found = {
         "id": [joined[key] for key in _IDS if key in joined],
-        "name": [joined[key] for key in _NAMES if key in joined] + [n for n in names if "name" in names[n]],
+        "name": [joined[key] for key in _NAMES if key in joined]
+        + [n for n in names if _names_a_place(names[n])],
         "storage": storages,
         "demand": [joined["demand"]] if "demand" in joined else [],
     }
     return {role: columns[0] for role, columns in found.items() if columns}
+
+
+def _names_a_place(name: list[str]) -> bool:
+    return "name" in name and not _PEOPLE & {word.removesuffix("s") for word in name}
 
 
 def storage_unit(name: str) -> str:
@@ -84,12 +110,20 @@ def _angle_columns(names: list[list[str]], axis: set[str], other: set[str]) -> t
     if plain:
         return plain, True
     loose = [{word.removeprefix("gps").removeprefix("decimal") for word in name} for name in names]
-    return [at for at, name in enumerate(loose) if name & axis and not name & other], False
+    found = [at for at, name in enumerate(loose) if name & axis and not name & other]
+    return sorted(found, key=lambda at: bool(loose[at] & _PARTS)), False
 
 
 def _partner(names: list[list[str]], lat: int, lons: list[int]) -> int:
     """`gps_lat` goes with `gps_lon`, and not with `how_long`."""
-    return max(lons, key=lambda lon: (len(set(names[lon]) & set(names[lat])), -abs(lon - lat)))
+    return max(
+        lons,
+        key=lambda lon: (
+            len(set(names[lon]) & set(names[lat])),
+            not set(names[lon]) & _PARTS,
+            -abs(lon - lat),
+        ),
+    )
 
 
 def _plane_columns(names: list[list[str]], axis: set[str]) -> list[int]:

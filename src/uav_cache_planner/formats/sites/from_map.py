@@ -15,16 +15,20 @@ from uav_cache_planner.formats.maps.crs import (
 from uav_cache_planner.formats.maps.feature import Feature, Layer
 from uav_cache_planner.formats.maps.geojson import add_geometry
 from uav_cache_planner.formats.numbers import POINT
+from uav_cache_planner.formats.sites.choice import HOW_TO_CHOOSE, Choice, matching
 from uav_cache_planner.formats.sites.columns import attribute_columns
 from uav_cache_planner.formats.sites.places import Places, read_place, report_unplaced
 from uav_cache_planner.formats.text import some, warn
 from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.errors import InputError
-from uav_cache_planner.model.limits import MAX_NESTING, MAX_NODES
+from uav_cache_planner.model.limits import MAX_NESTING
 
 
-def map_places(layer: Layer, source: Path, crs: str | None) -> Places:
-    features = _node_features(layer.features, source)
+def map_places(layer: Layer, source: Path, crs: str | None, choice: Choice) -> Places:
+    if layer.cut_short:
+        warn(f"{source}: the download is incomplete ({layer.cut_short})")
+    chosen = matching([feature.properties for feature in layer.features], choice, source)
+    features = _node_features([layer.features[k] for k in chosen], source, choice.most_rows)
     firsts = np.array([feature.corners[0] for feature in features])
     in_range = 2 * (np.abs(firsts) <= (180, 90)).all(axis=1).sum() >= len(firsts)
     swapped = look_like_degrees(firsts[:, ::-1])
@@ -58,25 +62,27 @@ def wkt_centre(text: str) -> Point:
         add_geometry(feature, shape.__geo_interface__)
     except shapely.errors.GEOSException:
         raise ValueError(f"{text!r:.60} is not a WKT shape") from None
-    if not feature.corners:
-        raise ValueError("the shape is empty")
+    if feature.fault or not feature.corners:
+        raise ValueError(feature.fault or "the shape is empty")
     return _centre(feature, wraps=True)
 
 
-def _node_features(features: list[Feature], source: Path) -> list[Feature]:
+def _node_features(features: list[Feature], source: Path, most: int) -> list[Feature]:
     """One for each node: a feature of several points and nothing else is that many nodes."""
     nodes: list[Feature] = []
     lines: list[str] = []
     unplaced: list[str] = []
     for feature in features:
-        if feature.polygons and feature.corners:
+        if feature.fault:
+            raise InputError(f"{source}: {feature.where}: {feature.fault}")
+        if (feature.polygons or feature.circles) and feature.corners:
             nodes.append(feature)
         elif feature.points:
-            nodes += [replace(feature, points=[point], lines=[]) for point in feature.points[: MAX_NODES + 1]]
+            nodes += [replace(feature, points=[point], lines=[]) for point in feature.points[: most + 1]]
         else:
             (lines if feature.lines else unplaced).append(feature.where)
-        if len(nodes) > MAX_NODES:
-            raise InputError(f"{source}: more than the limit of {MAX_NODES:,} nodes")
+        if len(nodes) > most:
+            raise InputError(f"{source}: more than the limit of {most:,} nodes{HOW_TO_CHOOSE}")
     if lines and not nodes:
         raise InputError(
             f"{source}: there are no nodes: it has only lines, and a node is a point or a polygon"

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from uav_cache_planner.formats.coordinates import parse_angle, parse_pair
-from uav_cache_planner.formats.maps.crs import look_like_degrees, to_lon_lat
+from uav_cache_planner.formats.maps.crs import LOCAL_REACH_M, look_like_degrees, to_lon_lat
 from uav_cache_planner.formats.numbers import parse_number
+from uav_cache_planner.formats.sites.angles import angle_columns
+from uav_cache_planner.formats.sites.choice import HOW_TO_CHOOSE, Choice, matching
 from uav_cache_planner.formats.sites.columns import (
     LOOKED_FOR,
     PositionColumns,
@@ -17,38 +21,58 @@ from uav_cache_planner.formats.sites.columns import (
     position_columns,
 )
 from uav_cache_planner.formats.sites.from_map import wkt_centre
+from uav_cache_planner.formats.sites.hxl import without_tags
+from uav_cache_planner.formats.sites.notations import is_coded, parse_coded, utm_lat_lon
 from uav_cache_planner.formats.sites.places import Places, read_place, report_unplaced
 from uav_cache_planner.formats.tables.table import Row, Table, Wanted, has_digit
 from uav_cache_planner.formats.text import warn
 from uav_cache_planner.model.base import Floats, Point
 from uav_cache_planner.model.errors import InputError
-from uav_cache_planner.model.limits import MAX_NODES
-
-SITE_TABLE = Wanted(lambda header: position_columns(header).score, LOOKED_FOR, "nodes", MAX_NODES)
 
 _WKT = re.compile(r"(multi)?(point|polygon|linestring)[ zm]*\(", re.IGNORECASE)
 
+_Parser = Callable[[list[str]], Point]  # of a row's cells
 
-def table_places(table: Table, crs: str | None) -> Places:
-    found = position_columns(table.header)
+
+def site_table(choice: Choice) -> Wanted:
+    return Wanted(
+        lambda header: position_columns(header).score,
+        LOOKED_FOR,
+        "nodes",
+        choice.most_rows,
+        HOW_TO_CHOOSE,
+        True,
+    )
+
+
+def table_places(table: Table, crs: str | None, choice: Choice) -> Places:
+    table, tags, names = without_tags(table)
+    labels = {label: table.header.index(label) for label in table.header} | {
+        t: tags.index(t) for t in tags if t
+    }
+    values = {row.number: {label: row.cells[at] for label, at in labels.items()} for row in table.rows}
+    table = replace(
+        table, rows=[table.rows[k] for k in matching(list(values.values()), choice, table.source)]
+    )
+    found = position_columns(names)
     used, in_degrees = _choose(table, found)
     rows = _placed_rows(table, used)
     lat_lon = metres = None
     if in_degrees:
-        lat_lon = _read(table, rows, used, partial(_lat_lon, table.header[used[0]]))
+        lat_lon = _read(table, rows, _degrees_parser(table, rows, used))
         if found.x_y and set(found.x_y) != set(used):
-            metres = _numbers_if_any(table, rows, found.x_y)
+            with suppress(InputError):
+                metres = _read(table, rows, partial(_x_y, table, found.x_y))
     else:
-        metres = _read(table, rows, used, partial(_x_y, table))
+        metres = _read(table, rows, partial(_x_y, table, used))
         if crs is not None:
             lat_lon, metres = to_lon_lat(metres, crs, table.source)[:, ::-1], None
+        elif found.zone is not None and metres[:, 0].min() > LOCAL_REACH_M:
+            lat_lon, metres = _read(table, rows, _utm_parser(table, used, found.zone, names)), None
     roles = ("position",) if len(used) == 1 else ("latitude", "longitude") if in_degrees else ("x", "y")
-    columns = attribute_columns(table.header)
-    at = {name: table.header.index(name) for name in columns.values()}
+    columns = {role: table.header[names.index(name)] for role, name in attribute_columns(names).items()}
     places = [
-        read_place(
-            table.source, f"row {row.number}", {n: row.cells[at[n]] for n in at}, columns, table.decimal
-        )
+        read_place(table.source, f"row {row.number}", values[row.number], columns, table.decimal)
         for row in rows
     ]
     columns = {role: table.header[index] for role, index in zip(roles, used, strict=True)} | columns
@@ -95,7 +119,8 @@ def _are_degrees(table: Table, x: int, y: int) -> bool:
 
 
 def _count_pairs(table: Table, column: int) -> int:
-    return sum(len(re.findall(r"\d[.,°]\d", row.cells[column])) >= 2 for row in table.rows[:50])
+    cells = [row.cells[column] for row in table.rows[:50]]
+    return sum(len(re.findall(r"\d[.,°]\d", cell)) >= 2 or is_coded(cell) for cell in cells)
 
 
 def _placed_rows(table: Table, used: tuple[int, ...]) -> list[Row]:
@@ -109,33 +134,47 @@ def _placed_rows(table: Table, used: tuple[int, ...]) -> list[Row]:
     return placed
 
 
-def _read(
-    table: Table, rows: list[Row], used: tuple[int, ...], parse: Callable[[list[str]], Point]
-) -> Floats:
+def _read(table: Table, rows: list[Row], parse: _Parser) -> Floats:
     points = []
     for row in rows:
         try:
-            points.append(parse([row.cells[column] for column in used]))
+            points.append(parse(row.cells))
         except ValueError as error:
             raise InputError(f"{table.source}: row {row.number}: {error}") from None
     return np.array(points)
 
 
-def _numbers_if_any(table: Table, rows: list[Row], columns: tuple[int, int]) -> Floats | None:
-    try:
-        return _read(table, rows, columns, partial(_x_y, table))
-    except InputError:
-        return None
+def _degrees_parser(table: Table, rows: list[Row], used: tuple[int, ...]) -> _Parser:
+    if len(used) == 2:
+        lat = angle_columns(table.header, rows, used[0], "latitude")
+        lon = angle_columns(table.header, rows, used[1], "longitude")
+        return lambda cells: (lat.read(cells), lon.read(cells))
+    name = table.header[used[0]]
+    lon_first = is_lon_first(name)
+    if rows[0].cells[used[0]].startswith("[") and not lon_first and "lat" not in name.lower():
+        warn(
+            f"{table.source}: {name!r} is read as [latitude, longitude]; for the other order, name it lon/lat"
+        )
+    return lambda cells: _lat_lon(cells[used[0]], lon_first)
 
 
-def _lat_lon(column: str, cells: list[str]) -> Point:
-    if len(cells) == 2:
-        return parse_angle(cells[0], "latitude"), parse_angle(cells[1], "longitude")
-    if _WKT.match(cells[0]):
-        return wkt_centre(cells[0])[::-1]
-    return parse_pair(cells[0], lon_first=is_lon_first(column))
+def _lat_lon(cell: str, lon_first: bool) -> Point:
+    if _WKT.match(cell):
+        return wkt_centre(cell)[::-1]
+    return parse_coded(cell) if is_coded(cell) else parse_pair(cell, lon_first=lon_first)
 
 
-def _x_y(table: Table, cells: list[str]) -> Point:
-    x, y = (parse_number(cell.removesuffix("m"), table.decimal) for cell in cells)
+def _utm_parser(table: Table, used: tuple[int, ...], zone: int, names: list[str]) -> _Parser:
+    """The band or the hemisphere may have a column of its own."""
+    sides = [at for at, name in enumerate(names) if re.search(r"hemi|band|letter|\bn/?s\b", name.lower())]
+
+    def parse(cells: list[str]) -> Point:
+        side = cells[sides[0]] if sides and cells[zone].isdigit() else ""
+        return utm_lat_lon(cells[zone] + side, *_x_y(table, used, cells))
+
+    return parse
+
+
+def _x_y(table: Table, columns: tuple[int, ...], cells: list[str]) -> Point:
+    x, y = (parse_number(cells[column].removesuffix("m"), table.decimal) for column in columns)
     return x, y

@@ -23,6 +23,7 @@ class Place:
     demand: float = 1.0
     popularity: dict[str, float] | None = None
     holds: tuple[str, ...] = ()
+    values: Mapping[str, str] = field(default_factory=dict)  # all that its file says, by column
 
     def __str__(self) -> str:
         label = self.name or self.id
@@ -56,7 +57,7 @@ def read_place(
             raise ValueError(f"{demand:g} is not a possible demand")
     except ValueError as error:
         raise InputError(f"{source}: {where}, column {columns[role]!r}: {error}") from None
-    return Place(where, given.get("id", ""), given.get("name", ""), storage, demand)
+    return Place(where, given.get("id", ""), given.get("name", ""), storage, demand, values=values)
 
 
 def report_unplaced(source: Path, unplaced: Sequence[str], placed_count: int) -> None:

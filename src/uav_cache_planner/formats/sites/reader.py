@@ -1,17 +1,20 @@
 """One way in for every site file."""
 
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from uav_cache_planner.formats.maps.crs import wrapped
+from uav_cache_planner.formats.maps.feature import MapLimits
 from uav_cache_planner.formats.maps.reader import parse_map
+from uav_cache_planner.formats.sites.choice import HOW_TO_CHOOSE, Choice, in_district
 from uav_cache_planner.formats.sites.from_map import map_places
-from uav_cache_planner.formats.sites.from_table import SITE_TABLE, table_places
+from uav_cache_planner.formats.sites.from_table import site_table, table_places
 from uav_cache_planner.formats.sites.ids import assign_ids, position_label
 from uav_cache_planner.formats.sites.places import Places
-from uav_cache_planner.formats.sites.strays import check_degrees, check_metres
+from uav_cache_planner.formats.sites.strays import check_degrees, check_metres, check_spread
 from uav_cache_planner.formats.tables.reader import parse_table
 from uav_cache_planner.formats.text import read_bytes, some, warn
 from uav_cache_planner.model.base import Floats
@@ -40,12 +43,18 @@ class Site:
         return replace(self, nodes=tuple(nodes), frame=frame)
 
 
-def read_site(path: Path, crs: str | None = None) -> Site:
-    """CSV, XLSX, GeoJSON, KML, KMZ or GPX. `crs` is the map grid of x and y, if the file names none."""
+def read_site(path: str | PathLike[str], crs: str | None = None, choice: Choice | None = None) -> Site:
+    """A table or a map file. `crs` is the map grid of x and y, if the file names none."""
+    path, choice = Path(path), choice or Choice()
     data = read_bytes(path)
-    if (layer := parse_map(data, path)) is not None:
-        return build_site(map_places(layer, path, crs))
-    return build_site(table_places(parse_table(data, path, SITE_TABLE), crs))
+    if (layer := parse_map(data, path, MapLimits(choice.most_rows, advice=HOW_TO_CHOOSE))) is not None:
+        found = map_places(layer, path, crs, choice)
+    else:
+        found = table_places(parse_table(data, path, site_table(choice)), crs, choice)
+    found = in_district(found, choice)
+    site = build_site(found)
+    check_spread(found, site.positions)
+    return site
 
 
 def build_site(found: Places) -> Site:

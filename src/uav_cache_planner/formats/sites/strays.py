@@ -1,5 +1,7 @@
 """Positions that are surely or probably mistakes."""
 
+import shlex
+
 import numpy as np
 
 from uav_cache_planner.formats.coordinates import check_lat_lon
@@ -10,6 +12,7 @@ from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.limits import MAX_SITE_RADIUS_M
 
 _EARTH_RADIUS_M = 6_371_000
+_POSITION_ROLES = ("position", "latitude", "longitude", "x", "y")
 _LARGEST_GRID_M = 21_000_000
 # A stray is this many times farther out than the median node, and at least this far.
 _STRAY_RATIO, _WARN_M, _REFUSE_M = 10, 10_000, 100_000
@@ -35,6 +38,25 @@ def check_metres(found: Places, metres: Floats) -> None:
     _check_distances(found, metres, metres[:, ::-1], np.inf)
 
 
+def check_spread(found: Places, metres: Floats) -> None:
+    if len(metres) > 1 and not np.ptp(metres, axis=0).any():
+        columns = [repr(found.columns[role]) for role in _POSITION_ROLES if role in found.columns]
+        read_from = f", as read from {' and '.join(columns)}" if columns else ""
+        raise InputError(f"{found.source}: all {len(metres):,} nodes are at one point{read_from}")
+
+
+def _advice(found: Places, refused: list[int], distance_m: Floats) -> str:
+    """Where a column tells the middle of the list from what is far, it is a list of several sites."""
+    for column, value in found.places[int(distance_m.argmin())].values.items():
+        alike = {k for k, place in enumerate(found.places) if place.values.get(column) == value}
+        if value and len(refused) > 1 and len(alike) > 1 and alike.isdisjoint(refused):
+            option = shlex.quote(f"{column}={value}")
+            return (
+                f"choose one district, as with --where {option} for {len(alike):,} nodes, or with a boundary"
+            )
+    return "correct it, or choose the site's rows with --where COLUMN=VALUE or a boundary"
+
+
 def _on_globe(lat_lon: Floats) -> Floats:
     """Points in space, in metres: their distances know nothing of the 180° meridian."""
     lat, lon = np.radians(lat_lon).T
@@ -50,7 +72,7 @@ def _check_distances(found: Places, points: Floats, if_swapped: Floats, most_m: 
     if refused:
         first, *others = refused
         swapped = np.linalg.norm(if_swapped[first] - middle) < _REFUSE_M
-        advice = "its coordinates look swapped" if swapped else "correct it, or plan it as another site"
+        advice = "its coordinates look swapped" if swapped else _advice(found, refused, distance_m)
         also = f" (so too {some([found.places[k].where for k in others])})" if others else ""
         raise InputError(
             f"{found.source}: {found.places[first]} is {distance_m[first] / 1000:,.0f} km "

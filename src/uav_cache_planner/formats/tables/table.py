@@ -40,6 +40,8 @@ class Wanted:
     columns: str  # in words, for the message when there is none
     row_name: str  # what its rows are, in the plural
     max_rows: int
+    advice: str = ""  # for a table that is too long
+    obeys_filter: bool = False  # the rows that a spreadsheet's filter hides are left out
 
     def not_found(self, source: Path, top: Sequence[Row]) -> InputError:
         widest = max((list(filter(None, row.cells)) for row in top), key=len, default=[])
@@ -48,7 +50,7 @@ class Wanted:
         )
 
     def too_long(self, source: Path) -> InputError:
-        return InputError(f"{source}: more than the limit of {self.max_rows:,} {self.row_name}")
+        return InputError(f"{source}: more than the limit of {self.max_rows:,} {self.row_name}{self.advice}")
 
 
 def has_digit(cell: str) -> bool:

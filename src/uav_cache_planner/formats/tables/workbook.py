@@ -21,9 +21,11 @@ from uav_cache_planner.formats.tables.table import (
 from uav_cache_planner.formats.text import some, warn
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.limits import MAX_XML_TAGS
+from uav_cache_planner.model.wording import counted
 
 _MAX_COLUMNS = 500
 _MAX_BLANK_RUN = 10_000
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 _FILLED_ROW_END = re.compile(rb"</(?:v|is)></c></row>")
 
 
@@ -58,8 +60,8 @@ def _least_rows(parts: dict[str, bytes]) -> int:
     return min((len(_FILLED_ROW_END.findall(sheet)) for sheet in sheets), default=0)
 
 
-def _sheets(parts: dict[str, bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
-    """Visible sheets first. openpyxl is given only the parts that were checked."""
+def _sheets(parts: dict[str, bytes]) -> Iterator[tuple[str, Iterator[Row], bytes]]:
+    """Title, rows and XML, of visible sheets first. openpyxl is given only the parts that were checked."""
     from openpyxl import load_workbook
 
     checked = io.BytesIO()
@@ -69,20 +71,22 @@ def _sheets(parts: dict[str, bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
     book = load_workbook(checked, read_only=True, data_only=True, keep_links=False)
     for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
         sheet.reset_dimensions()  # some writers state A1:A1 for any size
-        yield sheet.title, _rows(sheet.iter_rows(values_only=True))
+        xml = parts[sheet._worksheet_path]  # type: ignore[attr-defined]
+        yield sheet.title, _rows(sheet.iter_rows(values_only=True)), xml
 
 
 def _first_table(parts: dict[str, bytes], source: Path, wanted: Wanted) -> Table:
     seen: list[Row] = []
     found = []
-    for title, rows in _sheets(parts):
+    for title, rows, xml in _sheets(parts):
         top = list(islice(rows, HEADER_SEARCH_ROWS))
         score, at = find_header(top, wanted)
         seen += top[:5]
         if score and _least_rows(parts) - at - 1 > wanted.max_rows:
             raise wanted.too_long(source)
         if score:
-            found.append((score, title, chain(top[at:], rows)))
+            body: Iterator[Row] = chain(top[at:], rows)
+            found.append((score, title, _shown(body, xml, source) if wanted.obeys_filter else body))
     if not found:
         raise wanted.not_found(source, seen)
     best = max(score for score, _, _ in found)
@@ -90,6 +94,22 @@ def _first_table(parts: dict[str, bytes], source: Path, wanted: Wanted) -> Table
     if others:
         warn(f"{source}: read the sheet {title!r}, and not {some([repr(name) for name, _ in others])}")
     return build_table(source, body, wanted, POINT)
+
+
+def _shown(rows: Iterator[Row], xml: bytes, source: Path) -> Iterator[Row]:
+    """The header, and the rows that the sheet's filter shows. openpyxl's quick reader does not tell."""
+    hidden = {int(number) for number in _HIDDEN_ROW.findall(xml)}
+    yield next(rows)
+    count = 0
+    # An Excel table keeps its filter in a part of its own.
+    is_filtered = re.search(rb"<(\w+:)?(autoFilter|tablePart)\b", xml) is not None if hidden else False
+    for row in rows:
+        count += row.number in hidden
+        if not (is_filtered and row.number in hidden):
+            yield row
+    if count:
+        what = "left out, since its filter hides them" if is_filtered else "read, though they are hidden"
+        warn(f"{source}: {what}: {counted(count, 'hidden row')}")
 
 
 def _rows(values: Iterable[tuple[object, ...]]) -> Iterator[Row]:

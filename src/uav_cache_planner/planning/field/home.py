@@ -23,5 +23,5 @@ def with_legal_home(scenario: Scenario) -> Scenario:
     way_out = np.array([at, at, Sky(airspace, at).nearest(at)[0]])
     if found := intrusion(airspace, way_out):
         fault = found[1] if found[0] == 0 else "is shut in between zones"
-        raise InputError(f"the home {fault}: move the home, or change the airspace")
+        raise InputError(f"the home {fault}: move the home, or see --free-zone if a zone does not apply")
     return scenario
