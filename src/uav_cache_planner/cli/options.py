@@ -66,6 +66,8 @@ class PlanOptions:
     free_zone: Annotated[list[str] | None, option("NAME", "A zone that does not apply. May be repeated.")] = (
         None
     )
+    terrain: Annotated[Path | None, option("FILE", "Elevation: SRTM, GeoTIFF, or a folder of tiles.")] = None
+    wind: Annotated[str | None, option("SPEED@FROM", "A steady wind: 5@270 is 5 m/s from the west.")] = None
 
     def load(self, source: str) -> "Scenario":
         """The scenario, with the options that change it."""
@@ -85,6 +87,8 @@ class PlanOptions:
             popularity=self.popularity,
             where=where_of(self.where),
             freed=self.free_zone,
+            terrain=self.terrain,
+            wind=self.wind,
         )
         flight_s = parsed("--flight-time", self.flight_time, parse_seconds)
         if flight_s is None and self.batteries is None:

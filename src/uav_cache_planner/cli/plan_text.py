@@ -7,6 +7,7 @@ from typing import Any
 from uav_cache_planner.cli.output import table
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.summary import Summary, summarise
+from uav_cache_planner.model.tiles import ground_note
 from uav_cache_planner.model.wording import counted, duration, percent
 
 _NAMES_SHOWN = 8
@@ -15,7 +16,11 @@ _NAMES_SHOWN = 8
 def figures(plan: Plan) -> dict[str, Any]:
     """The same as `describe`, for --json."""
     sorties = [{"seconds": sortie.seconds, "energy_j": sortie.energy_j} for sortie in plan.sorties]
-    zones = {"zones": plan.scenario.airspace.zone_labels, "freed_zones": plan.scenario.airspace.freed}
+    zones = {
+        "ground": ground_note(plan.scenario),
+        "zones": plan.scenario.airspace.zone_labels,
+        "freed_zones": plan.scenario.airspace.freed,
+    }
     return {"costs": plan.costs.model_dump(), **asdict(summarise(plan)), **zones, "sorties": sorties}
 
 
@@ -52,6 +57,8 @@ def _site(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
     zones = len(scenario.airspace.zone_labels)
     parts = [counted(len(scenario.nodes), "node"), counted(len(scenario.files), "file")]
     yield "Site", ", ".join([*parts, counted(zones, "no-fly zone")] if zones else parts)
+    if home is not None or scenario.frame is not None:
+        yield "Ground", ground_note(scenario)
     for title, labels in (("Zones", scenario.airspace.zone_labels), ("Freed zones", scenario.airspace.freed)):
         for n, label in enumerate(labels):
             yield "" if n else title, label

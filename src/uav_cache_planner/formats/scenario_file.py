@@ -17,6 +17,7 @@ from uav_cache_planner.formats.scenario.document import (
 )
 from uav_cache_planner.formats.scenario.entry import Entry
 from uav_cache_planner.formats.scenario.files import read_files, read_wishes, with_duties
+from uav_cache_planner.formats.scenario.ground import check_heights, read_terrain
 from uav_cache_planner.formats.scenario.home import (
     HOME_KEYS,
     choose_home,
@@ -26,8 +27,9 @@ from uav_cache_planner.formats.scenario.home import (
     warn_if_covered,
 )
 from uav_cache_planner.formats.scenario.nodes import read_nodes
-from uav_cache_planner.formats.scenario.values import build, read_storage
+from uav_cache_planner.formats.scenario.values import build, parse_choice, read_storage, read_wind
 from uav_cache_planner.formats.sites.choice import Choice
+from uav_cache_planner.formats.sites.places import parse_antenna
 from uav_cache_planner.formats.sites.reader import Site
 from uav_cache_planner.formats.text import some, tidy, warn
 from uav_cache_planner.formats.units import parse_metres, parse_share
@@ -57,12 +59,14 @@ def load_scenario(
     popularity: _Path | None = None,
     where: Mapping[str, str | Sequence[str]] | None = None,
     freed: str | Sequence[str] | None = None,
+    terrain: _Path | None = None,
+    wind: str | tuple[float, float] | None = None,
 ) -> Scenario:
     """Read a YAML file, or the built-in `paper` or `field`. Each keyword overrides the scenario.
 
     `home` is (lat, lon), and `endurance` is in seconds. `where` is the values to keep, by column, and `freed`
-    names zones to leave out. Raises InputError, and issues an InputWarning for whatever it had to assume
-    or leave out.
+    names zones to leave out. `wind` is (speed in m/s, from degrees), or as in "5@270". Raises InputError,
+    and issues an InputWarning for whatever it had to assume or leave out.
     """
     path = find_scenario(source if isinstance(source, str) else Path(source))
     written = read_document(path)
@@ -72,6 +76,8 @@ def load_scenario(
         theta=theta,
         home=None if home is None else _home_option(home, written.get("home") if nodes is None else None),
         popularity=popularity,
+        terrain=terrain,
+        wind="@".join(map(str, wind)) if isinstance(wind, tuple | list) else wind,
         airspace=_section(no_fly=no_fly or None, freed=freed or None),
         where=_options(**where) if where else None,
         airframe=_section(endurance_s=endurance),
@@ -120,7 +126,18 @@ def _resolve(document: Document, path: Path) -> Scenario:
     airframe = build(Airframe, document["airframe"])
     air_link, ground_link = build(AirLink, document["air_link"]), build(GroundLink, document["ground_link"])
     budget = build(Budget, document["budget"]) if "budget" in document else None
+    wind = read_wind(document["wind"]) if "wind" in document else None
+    antenna = {"antenna_m": document["antenna_m"].parsed(parse_antenna)} if "antenna_m" in document else {}
     site, home, airspace = _geography(document, airframe)
+    terrain = None
+    if home is not None and "terrain" in document:
+        unit = (
+            document["terrain_unit"].parsed(partial(parse_choice, ("m", "ft")))
+            if "terrain_unit" in document
+            else None
+        )
+        terrain, home = read_terrain(document["terrain"], unit, site, home, airspace)
+    check_heights(site, home, airframe, terrain)
     files, files_dir = read_files(document["files"], len(site.nodes))
     wishes = read_wishes(document.get("popularity"), site.nodes, files)
     return Scenario(
@@ -135,8 +152,11 @@ def _resolve(document: Document, path: Path) -> Scenario:
         frame=site.frame,
         home=home,
         airspace=airspace,
+        terrain=terrain,
+        wind=wind,
         theta=theta,
         budget=None if budget == Budget() else budget,
+        **antenna,
     )
 
 
@@ -165,7 +185,7 @@ def _geography(document: Document, airframe: Airframe) -> tuple[Site, Home | Non
     if named:
         site, home = place_home(named, site)
     airspace = _airspace(document["airspace"], site, home, crs) if "airspace" in document else Airspace()
-    if home is None and (entry or airframe.accel_mps2 or airframe.endurance_s):
+    if home is None and (entry or airframe.accel_mps2 or airframe.endurance_s or "terrain" in document):
         home = choose_home(site, airspace)
         warn_if_covered(home, airspace)
     return site, home, airspace

@@ -69,9 +69,9 @@ def is_length_unit(word: str) -> bool:
     return word.lower() in _LENGTHS
 
 
-def parse_length(text: str, unit: str = "") -> float:
+def parse_length(text: str, unit: str = "", decimal: DecimalMark = POINT) -> float:
     """Metres, from a map's units. `unit` applies where the text has none."""
-    number, own = _split(text, POINT)
+    number, own = _split(text, decimal)
     return number * _scale(own or re.sub("[ _]", "", unit), _LENGTHS, "m, km, ft, NM or mi")
 
 

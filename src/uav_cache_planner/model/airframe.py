@@ -1,7 +1,7 @@
 """The aircraft, and the least time that it needs along a path."""
 
 import numpy as np
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, field_validator
 
 from uav_cache_planner.model.base import Floats, Value
 
@@ -9,6 +9,7 @@ from uav_cache_planner.model.base import Floats, Value
 _TAKEOFF_EXTRA_S, _LANDING_EXTRA_S = 6.0, 14.0
 # Both limit jerk, and regain their speed after a corner more slowly than a steady acceleration would.
 _SMOOTHING = 1.03
+_LEAST_BAND_M = 20.0
 
 
 class Airframe(Value):
@@ -22,6 +23,15 @@ class Airframe(Value):
     descent_mps: PositiveFloat = 1.5
     endurance_s: PositiveFloat | None = None  # on one battery
     reserve: float = Field(default=0.2, ge=0, lt=1)  # share of the endurance that no plan uses
+    above_ground_m: tuple[PositiveFloat, PositiveFloat] = (30.0, 120.0)  # the band, where there is terrain
+    sideways_error_m: float = Field(default=10.0, ge=0, le=100)  # the band holds this far to each side too
+
+    @field_validator("above_ground_m")
+    @classmethod
+    def _has_depth(cls, band: tuple[float, float]) -> tuple[float, float]:
+        if band[1] < band[0] + _LEAST_BAND_M:
+            raise ValueError(f"the ceiling must be at least {_LEAST_BAND_M:g} m above the floor")
+        return band
 
     @property
     def top_airspeed_mps(self) -> float:

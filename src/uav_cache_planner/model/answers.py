@@ -4,24 +4,30 @@ from uav_cache_planner.model.fetching import Fetching
 from uav_cache_planner.model.plan import Model
 from uav_cache_planner.model.reception import Reception
 from uav_cache_planner.model.scenario import Scenario
+from uav_cache_planner.model.sight import TerrainSight
 from uav_cache_planner.model.site import Home
+from uav_cache_planner.model.terrain_travel import TerrainTravel
 from uav_cache_planner.model.travel import Travel
 
 
 def model_of(scenario: Scenario) -> Model:
     """The names of the models below, as the plan records them."""
-    return Model()
+    return Model(travel="level" if scenario.terrain is None else "terrain")
 
 
 def travel_of(scenario: Scenario, home: Home | None = None) -> Travel:
     """For sorties from `home`, which by default is the scenario's."""
-    return Travel(scenario, home)
+    return (Travel if scenario.terrain is None else TerrainTravel)(scenario, home)
 
 
 def reception_of(scenario: Scenario, slack_m: float = 0.0) -> Reception:
     """What a plan may count on or, with `slack_m`, what is heard that much farther out."""
-    return Reception(scenario, slack_m)
+    return Reception(scenario, slack_m, sight=_sight_of(scenario))
 
 
 def fetching_of(scenario: Scenario) -> Fetching:
-    return Fetching(scenario)
+    return Fetching(scenario, _sight_of(scenario))
+
+
+def _sight_of(scenario: Scenario) -> TerrainSight | None:
+    return None if scenario.terrain is None else TerrainSight(scenario)

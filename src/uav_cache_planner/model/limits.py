@@ -10,6 +10,7 @@ MAX_FILE_ID_BYTES = 255
 MAX_SITE_RADIUS_M = 250_000  # within it, the local frame's distances are true to 0.03%
 ZONE_REACH_M = 20_000  # no zone is read, and no flight goes round one, farther than this from the site
 MAX_ZONE_CORNERS = 500_000  # of a file's zones near the site
+MAX_TERRAIN_POINTS = 4_000_000
 MAX_LISTED = 200_000  # features of a zone file; rows of a list from which a site is chosen
 
 MAX_INPUT_BYTES = 32_000_000  # a site or popularity file, once unzipped

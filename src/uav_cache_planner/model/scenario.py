@@ -15,6 +15,7 @@ from uav_cache_planner.model.limits import check_counts
 from uav_cache_planner.model.links import AirLink, GroundLink
 from uav_cache_planner.model.packets import Stream, packets_to_decode, streams
 from uav_cache_planner.model.site import Airspace, Home, Node, Storage
+from uav_cache_planner.model.terrain import Terrain
 from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.model.wording import counted
 
@@ -38,6 +39,8 @@ class Scenario(Value):
     frame: Frame | None = None  # None: the site has no place on Earth
     home: Home | None = None  # None: the paper's open path, with no climb or landing
     airspace: Airspace = Airspace()
+    terrain: Terrain | None = None  # None: the ground is level
+    antenna_m: float = Field(default=2.0, gt=0, le=500)  # of a ground node, above the ground
     wind: Wind | None = None  # at flight height; None: calm
     theta: float = Field(ge=0, le=1)  # the weight of retrieval time against flight time
     budget: Budget | None = None
@@ -49,6 +52,7 @@ class Scenario(Value):
         self._check_demand()
         self._check_range()
         self._check_storage()
+        self._check_terrain()
         return self
 
     def _check_ids(self) -> None:
@@ -78,6 +82,18 @@ class Scenario(Value):
             )
         if self.range_m <= 0:
             raise ValueError(f"a margin of {link.margin_m:g} m uses up the range of {self.reach_m:.0f} m")
+
+    def _check_terrain(self) -> None:
+        if self.terrain is None:
+            return
+        if self.home is None:
+            raise ValueError("terrain needs a home, from which heights count")
+        least_m, most_m = self.airframe.above_ground_m
+        if not least_m <= self.airframe.altitude_m <= most_m:
+            raise ValueError(
+                f"the aircraft first climbs to its altitude_m of {self.airframe.altitude_m:g}, "
+                f"which must be within above_ground_m, {least_m:g} to {most_m:g}"
+            )
 
     def _check_storage(self) -> None:
         able = self.fits.sum(axis=0)
@@ -114,6 +130,11 @@ class Scenario(Value):
     @cached_property
     def positions(self) -> Floats:
         return np.array([(node.x, node.y) for node in self.nodes], dtype=float)
+
+    @cached_property
+    def antennas_m(self) -> Floats:
+        """Each node's, above the ground."""
+        return np.array([node.antenna_m or self.antenna_m for node in self.nodes])
 
     @cached_property
     def size_bytes(self) -> Ints:

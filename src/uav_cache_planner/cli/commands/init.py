@@ -26,6 +26,7 @@ def init(
         Path, option("FILE", "Where to write it, if not scenario.yaml.", "--output", "-o")
     ] = Path("scenario.yaml"),
     where: WhereOption = None,
+    terrain: Annotated[Path | None, option("FILE", "Elevation: SRTM, GeoTIFF, or a folder of tiles.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the scenario if it exists.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -38,7 +39,7 @@ def init(
         raise InputError(f"{output} is the site itself: choose another name with -o")
     if output.exists() and not force:
         raise InputError(f"{output} exists: choose another name with -o, or replace it with --force")
-    starter = starter_scenario(site, files, output, Choice(where_of(where)))
+    starter = starter_scenario(site, files, output, Choice(where_of(where)), terrain)
     write_atomically(output, starter.text)
     found = _findings(starter) | {"scenario": str(output)}
     show(as_json, found, _describe(found))
@@ -52,6 +53,7 @@ def _findings(starter: "Starter") -> dict[str, Any]:
         "columns": site.columns,
         "extent_m": (high - low).round(1).tolist(),
         "centre": site.frame and site.frame.to_lat_lon((low + high) / 2).round(5).tolist(),
+        "ground": starter.ground,
         "files": len(starter.sizes),
         "size_bytes": sum(starter.sizes.values()),
     }
@@ -65,6 +67,7 @@ def _describe(found: dict[str, Any]) -> str:
         "Columns": columns or "none but the positions",
         "Extent": f"{distance(east_m)} east to west, {distance(north_m)} north to south",
         "Centre": _place(*found["centre"]) if found["centre"] else "nowhere yet: x and y are metres",
+        "Ground": found["ground"],
         "Files": f"{counted(found['files'], 'file')}, {size(found['size_bytes'])}",
     }
     path = shlex.quote(found["scenario"])

@@ -35,7 +35,14 @@ def plan(
     """Decide who caches what, and plan the flight that delivers it."""
     from uav_cache_planner.formats.record_file import RECORD_NAME
 
-    inputs = [Path(source), options.nodes, *(options.no_fly or ()), options.popularity, options.after]
+    inputs = [
+        Path(source),
+        options.nodes,
+        *(options.no_fly or ()),
+        options.popularity,
+        options.after,
+        options.terrain,
+    ]
     _check_output(out, [*inputs, options.after and options.after / RECORD_NAME])
     scenario = options.load(source)
     if scenario.files_dir and out.resolve().is_relative_to(Path(scenario.files_dir).resolve()):

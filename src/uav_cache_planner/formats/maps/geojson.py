@@ -162,6 +162,8 @@ def _add(feature: Feature, geometry: Any, depth: int) -> None:
             feature.circles.append((position(part), _radius_m(geometry | _object(geometry.get("extent")))))
         else:
             feature.points.append(position(part))
+            if len(part) > 2 and part[2]:
+                feature.properties.setdefault("elevation", as_text(part[2]))
 
 
 def _radius_m(circle: dict[str, Any]) -> float:

@@ -23,6 +23,8 @@ def _feature(point: Element, source: Path) -> Feature:
     except ValueError as error:
         raise InputError(f"{source}: line {point.line}: {error}") from None
     properties = {"name": tidy(point.child_text("name"))}
+    if height := point.child_text("ele"):
+        properties["ele"] = height
     for extensions in point.find_all("extensions"):
         properties |= {child.tag: tidy(child.text) for child in extensions.children}
     return Feature(f"line {point.line}", properties, points=[(lon, lat)])

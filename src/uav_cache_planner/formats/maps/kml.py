@@ -34,7 +34,13 @@ def _add_geometries(feature: Feature, parent: Element) -> None:
         if child.tag.startswith("multi"):
             _add_geometries(feature, child)
         elif child.tag == "point":
-            feature.points += _line(feature, child.child_text("coordinates"))
+            feature.points += _line(feature, text := child.child_text("coordinates"))
+            if (
+                text.count(",") == 2
+                and not text.endswith(",0")
+                and "relative" not in child.child_text("altitudemode")
+            ):
+                feature.properties.setdefault("elevation", tidy(text.rpartition(",")[2]))
         elif child.tag in ("linestring", "linearring"):
             feature.lines += filter(None, [_line(feature, child.child_text("coordinates"))])
         elif child.tag == "polygon":

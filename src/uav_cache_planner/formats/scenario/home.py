@@ -53,11 +53,12 @@ def is_elsewhere(entry: Entry, site: Site) -> bool:
     return given.lat_lon is None or _distance_m(site, site.frame.to_local(given.lat_lon)) > _FARTHEST_M
 
 
-def choose_home(site: Site, airspace: Airspace) -> Home:
+def choose_home(site: Site, airspace: Airspace, suitable: Bools | None = None) -> Home:
     """At the most central node that is clear of the zones: people can get there, which a mean may not be."""
     positions = site.positions
-    clear = positions[_is_clear(positions, airspace)]
-    candidates = clear if len(clear) else positions
+    candidates = positions[suitable] if suitable is not None and suitable.any() else positions
+    clear = candidates[_is_clear(candidates, airspace)]
+    candidates = clear if len(clear) else candidates
     x, y = candidates[np.linalg.norm(candidates - _geometric_median(positions), axis=1).argmin()]
     return Home(x=x, y=y, chosen=True)
 

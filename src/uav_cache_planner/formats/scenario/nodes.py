@@ -10,14 +10,14 @@ from uav_cache_planner.formats.maps.crs import to_lon_lat
 from uav_cache_planner.formats.scenario.entry import Entry
 from uav_cache_planner.formats.scenario.values import parse_weight, parse_whole, read_storage
 from uav_cache_planner.formats.sites.choice import Choice
-from uav_cache_planner.formats.sites.places import Place, Places
+from uav_cache_planner.formats.sites.places import Place, Places, parse_antenna
 from uav_cache_planner.formats.sites.reader import Site, build_site, read_site
 from uav_cache_planner.formats.text import tidy
 from uav_cache_planner.formats.units import parse_metres
 from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.limits import check_counts
 
-_NODE_KEYS = ("id", "name", "lat", "lon", "x", "y", "storage", "demand", "popularity", "holds")
+_NODE_KEYS = ("id", "name", "lat", "lon", "x", "y", "storage", "demand", "popularity", "holds", "antenna_m")
 
 
 def read_nodes(entry: Entry, crs: str | None, choice: Choice) -> Site:
@@ -83,6 +83,7 @@ def _place(item: Entry, keys: dict[str, Entry]) -> Place:
         demand=keys["demand"].parsed(parse_weight) if "demand" in keys else 1.0,
         popularity={file_id: weight.parsed(parse_weight) for file_id, weight in tastes.items()} or None,
         holds=tuple(held.text() for held in keys["holds"].members()) if "holds" in keys else (),
+        antenna_m=keys["antenna_m"].parsed(parse_antenna) if "antenna_m" in keys else None,
     )
 
 

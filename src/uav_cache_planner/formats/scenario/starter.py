@@ -8,13 +8,16 @@ from pathlib import Path
 
 from uav_cache_planner.formats.folders import list_folder
 from uav_cache_planner.formats.scenario.document import SCENARIO_VERSION
+from uav_cache_planner.formats.scenario.entry import Entry
+from uav_cache_planner.formats.scenario.ground import check_heights, read_terrain
 from uav_cache_planner.formats.scenario.home import choose_home
 from uav_cache_planner.formats.scenario_file import load_scenario
 from uav_cache_planner.formats.sites.choice import Choice
 from uav_cache_planner.formats.sites.reader import Site, read_site
 from uav_cache_planner.formats.text import warn
 from uav_cache_planner.model.limits import check_counts
-from uav_cache_planner.model.site import Airspace
+from uav_cache_planner.model.site import Airspace, Home
+from uav_cache_planner.model.tiles import level_ground_note
 
 _TEMPLATE = """\
 # Plan it with `uav-cache plan THIS_FILE -o plan.json`. Paths count from this file's folder.
@@ -28,6 +31,8 @@ popularity: {{zipf: 0.8}}  # falls in order of name; or a table with the columns
 # everywhere: [{first_file}]  # files that every node must hold
 # min_copies: 2  # of each file, so that one dead node loses nothing
 
+{terrain}
+# wind: 5@270  # m/s, and where it blows from
 home: auto  # {home_note}
 theta: {base.theta:g}  # from 0, the shortest flight, to 1, the shortest wait for a file
 # budget: {{batteries: 2}}  # in place of theta: the shortest wait that they can buy
@@ -53,10 +58,15 @@ class Starter:
     site: Site
     sizes: dict[str, int]  # by file id
     text: str
+    ground: str = ""  # where its heights come from
 
 
 def starter_scenario(
-    site_path: Path, folder: Path, destination: Path, choice: Choice | None = None
+    site_path: Path,
+    folder: Path,
+    destination: Path,
+    choice: Choice | None = None,
+    terrain: Path | None = None,
 ) -> Starter:
     """`destination` is where the text will be saved."""
     site, sizes = read_site(site_path, None, choice), list_folder(folder)
@@ -66,6 +76,14 @@ def starter_scenario(
             f"{destination} is inside {folder}, so it would be broadcast too; give the files their own folder"
         )
     base = load_scenario("field")
+    home, heights = choose_home(site, Airspace()), None
+    terrain_line = (
+        "# The ground is assumed level. For hills, add `terrain: FILE` with SRTM or GeoTIFF elevation."
+    )
+    if terrain is not None:
+        heights, home = read_terrain(Entry(str(terrain), key="--terrain"), None, site, home, Airspace())
+        terrain_line = f"terrain: {_quoted(_relative(terrain, destination.parent))}"
+    check_heights(site, home, base.airframe, heights)
     text = _TEMPLATE.format(
         version=SCENARIO_VERSION,
         nodes=_quoted(_relative(site_path, destination.parent)),
@@ -73,19 +91,20 @@ def starter_scenario(
         files=_quoted(_relative(folder, destination.parent)),
         slots=max(base.storage.files or 0, math.ceil(len(sizes) / len(site.nodes))),
         first_file=_quoted(next(iter(sizes))),
-        home_note=_home_note(site),
+        terrain=terrain_line,
+        home_note=_home_note(site, home),
         base=base,
         endurance_min=(base.airframe.endurance_s or 0) / 60,
         air_mbps=base.air_link.rate_bps / 1e6,
         ground_kbps=base.ground_link.rate_bps / 1e3,
     )
-    return Starter(site, sizes, text)
+    ground = f"from {heights.source}" if heights else level_ground_note(site.frame, site.positions)
+    return Starter(site, sizes, text, ground)
 
 
-def _home_note(site: Site) -> str:
+def _home_note(site: Site, home: Home) -> str:
     if site.frame is None:
         return "the most central node; or the lat, lon of the point where x and y are 0"
-    home = choose_home(site, Airspace())
     lat, lon = site.frame.to_lat_lon((home.x, home.y))
     return f"the most central node; put your take-off point here, as in {lat:.5f}, {lon:.5f}"
 

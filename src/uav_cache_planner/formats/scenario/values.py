@@ -13,6 +13,26 @@ from uav_cache_planner.formats.sites.storage import parse_storage
 from uav_cache_planner.formats.text import folded, suggestion
 from uav_cache_planner.model.base import Value, explain
 from uav_cache_planner.model.site import Storage
+from uav_cache_planner.model.wind import Wind
+
+_COMPASS = [
+    "N",
+    "NNE",
+    "NE",
+    "ENE",
+    "E",
+    "ESE",
+    "SE",
+    "SSE",
+    "S",
+    "SSW",
+    "SW",
+    "WSW",
+    "W",
+    "WNW",
+    "NW",
+    "NNW",
+]
 
 V = TypeVar("V", bound=Value)
 
@@ -41,6 +61,23 @@ def parse_flag(text: str) -> bool:
     return parse_choice(("true", "false"), spelt) == "true"
 
 
+def parse_bearing(text: str) -> float:
+    """Degrees clockwise from north, or a point of the compass."""
+    if text.upper() in _COMPASS:
+        return 22.5 * _COMPASS.index(text.upper())
+    if not 0 <= (degrees := parse_number(text.removesuffix("°").removesuffix("deg"))) <= 360:
+        raise ValueError(f"{text!r:.60} is not a direction from 0 to 360")
+    return degrees
+
+
+def parse_wind(text: str) -> Wind:
+    """`5@270`, or `10 kn@SW`."""
+    speed, at, bearing = text.partition("@")
+    if (speed_mps := units.parse_speed(speed.strip())) < 0 or (speed_mps and not at):
+        raise ValueError(f"{text!r:.60} is not a speed and where it blows from, such as 5@270")
+    return Wind(speed_mps=speed_mps, from_deg=parse_bearing(bearing.strip()) if at else 0)
+
+
 _BY_SUFFIX: dict[str, Callable[[str], object]] = {
     "s": units.parse_seconds,
     "m": units.parse_metres,
@@ -48,6 +85,7 @@ _BY_SUFFIX: dict[str, Callable[[str], object]] = {
     "mps2": units.parse_acceleration,
     "bps": units.parse_rate,
     "hz": units.parse_hertz,
+    "deg": parse_bearing,
     "db": units.parse_db,
     "dbm": units.parse_dbm,
     "bytes": units.parse_size,
@@ -73,6 +111,16 @@ def read_storage(entry: Entry) -> Storage:
     return build(Storage, entry) if isinstance(entry.value, dict) else entry.parsed(parse_storage)
 
 
+def read_wind(entry: Entry) -> Wind | None:
+    if not isinstance(entry.value, dict):
+        wind = entry.parsed(parse_wind)
+    elif (wind := build(Wind, entry)).speed_mps and "from_deg" not in wind.model_fields_set:
+        raise entry.fail("from_deg is missing")
+    elif "speed_mps" not in wind.model_fields_set:
+        raise entry.fail("speed_mps is missing")
+    return wind if wind.speed_mps else None
+
+
 def inner_model(annotation: Any) -> type[Value] | None:
     kinds = (annotation, *get_args(annotation))
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Value)), None)
@@ -83,6 +131,10 @@ def _read(key: str, annotation: Any, entry: Entry) -> object:
         return build(model, entry)
     if get_origin(annotation) is Literal:
         return entry.parsed(partial(parse_choice, get_args(annotation)))
+    if get_origin(annotation) is tuple and key.endswith("_m"):
+        if len(items := entry.members()) != len(get_args(annotation)):
+            raise entry.fail("needs the least and the most, such as [30, 120]")
+        return tuple(item.parsed(units.parse_metres) for item in items)
     if annotation is bool:
         return entry.parsed(parse_flag)
     return entry.parsed(_BY_SUFFIX.get(key.rpartition("_")[2], units.parse_share))

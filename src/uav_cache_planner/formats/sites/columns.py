@@ -25,6 +25,10 @@ _DEGREES = {"deg", "degrees", "decimal", "dd", "wgs84", "wgs", "84"}
 _PARTS = {"m", "min", "minutes", "s", "sec", "seconds", "ref", "dir", "h", "hem", "hemisphere", "ns"}
 _FILLER = {"coord", "coordinate", "point", "pos", "position", "utm"}
 _ZONES = ("utmzone", "zoneutm", "gridzone", "zone", "zonautm", "zona", "fuseau", "huso")
+_ANTENNAS = ({"antenna"}, {"mast"})
+_HEIGHT_WORDS = _METRES | {"height", "agl", "ft", "feet"}
+_ELEVATIONS = {"elevation", "elev", "ele", "altitude", "alt", "altitud", "masl"}
+_NOT_GROUND = {"name", "id", "text", "mode", "accuracy", "precision", "start", "antenna", "flight", "ref"}
 _IDS = ("id", "nodeid", "node", "siteid")
 _NAMES = ("name", "nodename", "sitename", "nameen", "title", "label", "site", "place", "nom", "nombre")
 _SIZE_UNITS = {"files": "files", "bytes": "B", "b": "B", "kb": "kB", "mb": "MB", "gb": "GB", "tb": "TB"}
@@ -80,7 +84,7 @@ def is_lon_first(name: str) -> bool:
 
 
 def attribute_columns(header: Sequence[str]) -> dict[str, str]:
-    """The columns that hold the id, name, storage and demand, where there are any."""
+    """The columns that hold the id, name, storage, demand and heights, where there are any."""
     names = {name: words(name) for name in header}
     joined = {"".join(parts): name for name, parts in reversed(names.items())}
     storages = [
@@ -92,6 +96,14 @@ def attribute_columns(header: Sequence[str]) -> dict[str, str]:
         + [n for n in names if _names_a_place(names[n])],
         "storage": storages,
         "demand": [joined["demand"]] if "demand" in joined else [],
+        "antenna": [
+            name
+            for name, parts in names.items()
+            if set(parts) - _HEIGHT_WORDS in _ANTENNAS and set(parts) & _HEIGHT_WORDS
+        ],
+        "height": [
+            name for name, parts in names.items() if set(parts) & _ELEVATIONS and not set(parts) & _NOT_GROUND
+        ],
     }
     return {role: columns[0] for role, columns in found.items() if columns}
 

@@ -31,6 +31,7 @@ class Site:
     frame: Frame | None  # None: it has no place on Earth
     in_metres: bool  # as its file gave it
     columns: dict[str, str]  # what was read, and from which column
+    heights_m: tuple[float, ...] = ()  # of the ground at each node, by the file; NaN where it gives none
 
     @property
     def positions(self) -> Floats:
@@ -84,6 +85,7 @@ def build_site(found: Places) -> Site:
             demand=place.demand,
             popularity=place.popularity,
             holds=place.holds,
+            antenna_m=place.antenna_m,
         )
         for place, node_id, (x, y), (lat, lon) in zip(
             found.places, ids, metres.tolist(), degrees, strict=True
@@ -94,7 +96,9 @@ def build_site(found: Places) -> Site:
     ]
     if changed:
         warn(f"{found.source}: ids must be distinct and safe as folder names, so {some(changed)}")
-    return Site(found.source, nodes, frame, frame is None, found.columns)
+    return Site(
+        found.source, nodes, frame, frame is None, found.columns, tuple(p.height_m for p in found.places)
+    )
 
 
 def _project(lat_lon: Floats, own_metres: Floats | None) -> tuple[Frame, Floats]:

@@ -1,0 +1,1 @@
+"""Elevation as people download it: SRTM tiles, GeoTIFF files, or a folder of either."""

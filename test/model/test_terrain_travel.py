@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from support.hills import along, hills, hilly_scenario, ridge
+from uav_cache_planner import InputError
+from uav_cache_planner.model.answers import fetching_of, reception_of, travel_of
+from uav_cache_planner.model.site import Airspace, Zone
+from uav_cache_planner.model.terrain import Terrain
+
+
+def above_ground_m(path, ground, aside=(0, 0)):
+    x, y, z = along(path).T
+    return z + ground(0, 0) - ground(x + aside[0], y + aside[1])
+
+
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.sampled_from([(30, 120), (50, 100)]))
+def test_no_way_and_no_way_home_from_it_leaves_the_band(seed, band):
+    ground, random = hills(seed), np.random.default_rng(seed)
+    zone = Zone(name="Quarry", outline=((200, -300), (500, -300), (500, 400), (200, 400)))
+    scenario = hilly_scenario(ground, airspace=Airspace(no_fly=(zone,)))
+    travel = travel_of(scenario.replace(airframe=scenario.airframe.replace(above_ground_m=band)))
+    for start, end in travel.nearest(random.uniform(-1400, 1400, (8, 2))).reshape(-1, 2, 3):
+        way = travel.way(start, end)
+        assert way[[0, -1]].tolist() == [start.tolist(), end.tolist()]
+        for path in (way, *(travel.way(point, travel.home) for point in along(way)[::150])):
+            assert (
+                band[0] <= above_ground_m(path, ground).min() <= above_ground_m(path, ground).max() <= band[1]
+            )
+            for aside in ((10, 0), (-7, 7), (0, -10)):
+                assert above_ground_m(path[:-1] if len(path) > 2 else path, ground, aside).min() >= band[0]
+            assert shapely.LineString(path[:, :2]).distance(shapely.Polygon(zone.outline)) >= 20
+            rates = np.diff(path[:, 2]) / np.maximum(travel.leg_seconds(path), 1e-9)
+            assert -1.5001 <= rates.min() <= rates.max() <= 2.6001
+
+
+def test_level_ground_is_flown_level_and_straight():
+    travel = travel_of(hilly_scenario(lambda x, y: 800))
+    assert travel.way((0, 0), (1000, 0)).tolist() == [[0, 0, 60], [1000, 0, pytest.approx(60)]]
+
+
+@pytest.mark.parametrize(("height_m", "goes_round"), [(120, False), (420, True)])
+def test_a_low_ridge_is_crossed_and_a_high_one_is_gone_round(height_m, goes_round):
+    travel = travel_of(hilly_scenario(lambda x, y: ridge(x, y, height_m)))
+    ends = np.array([(0, 0, 60), (1000, 0, 60.0)])
+    way = travel.way(*ends)
+    assert (np.abs(way[:, 1]).max() > 600) == goes_round
+    assert len(way) <= 8
+    assert travel.allows(way).all()
+    assert not travel.allows(ends).any()
+    assert travel.table(ends).seconds[0, 1] == pytest.approx(travel.leg_seconds(way).sum(), rel=0.15)
+
+
+def with_void(x, y):
+    return np.where(np.hypot(x - 500, y) < 200, np.nan, 800)
+
+
+def test_a_void_is_flown_round_and_hides_what_is_behind_it():
+    scenario = hilly_scenario(with_void, [(200, 0), (800, 0), (500, 0), (200, 300)])
+    assert np.isfinite(above_ground_m(travel_of(scenario).way((0, 0), (1000, 0)), with_void)).all()
+    assert np.isfinite(fetching_of(scenario).slowdown(np.array(0), np.arange(4))).tolist() == [1, 0, 0, 1]
+    assert reception_of(scenario).shares([(240, 0, 100)]).tolist() == [[1, 0, 0, 1]]
+
+
+def test_an_aircraft_that_has_strayed_climbs_first_and_never_descends_blind():
+    low = travel_of(hilly_scenario(ridge)).way((700, 0, 70), (0, 0))
+    assert low[1, :2].tolist() == [700, 0]
+    assert above_ground_m(low[1:], ridge).min() >= 30
+    lost = along(travel_of(hilly_scenario(with_void)).way((520, 10, 150), (0, 0)))
+    assert lost[np.isnan(with_void(*lost.T[:2])), 2].min() >= 149
+
+
+def test_a_ridge_hides_a_ground_node_until_the_aircraft_or_the_antenna_is_higher():
+    scenario = hilly_scenario(lambda x, y: ridge(x, y, 40), [(300, 0), (680, 0)])
+    assert reception_of(scenario).shares([(300, 0, 40), (300, 0, 110)])[:, 1].tolist() == [0, 1]
+    pair = np.array(0), np.array([1])
+    assert np.isinf(fetching_of(scenario).slowdown(*pair))
+    assert np.isfinite(fetching_of(scenario.replace(antenna_m=30)).slowdown(*pair))
+
+
+def test_terrain_is_stored_to_a_decimetre_and_damage_is_refused():
+    terrain = hilly_scenario(hills(1)).terrain
+    again = Terrain.model_validate_json(terrain.model_dump_json())
+    assert again.height_m([(20, -40)]) == pytest.approx(hills(1)(20, -40), abs=0.05)
+    assert np.isnan(again.height_m([(1501, 0)]))
+    with pytest.raises(InputError, match="damaged"):
+        terrain.replace(data=terrain.data[:-40])
