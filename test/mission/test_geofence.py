@@ -86,3 +86,14 @@ def test_random_zones(seed):
     zones = [star(rng, rng.uniform(-4000, 4000, 2), 350, 25, f"zone {n}") for n in range(25)]
     airspace = Airspace(no_fly=tuple(z for z in zones if area(z).distance(shapely.Point(PAD)) > 50))
     checked(airspace, tour(airspace, *rng.uniform(-1500, 1500, (4, 2))), 37)
+
+
+def test_a_way_home_by_a_valley_is_left_free_and_the_zones_beside_it_are_held():
+    far = [box(x, 12_000, x + 200, 12_200, f"pump {x}") for x in range(0, 20_000, 1000)]
+    airspace, path = Airspace(no_fly=(*far, box(900, 3030, 1100, 3200, "mast"))), [(*PAD, 60), (2000, 0, 90)]
+    assert "mast" in flight_fence(airspace, FRAME, [path], PAD, 37).left_out
+    made = flight_fence(
+        airspace, FRAME, [path], PAD, 37, lambda at: np.array([at, (1000, 3000, 60), path[0]])
+    )
+    assert "mast" not in made.left_out
+    assert not Fence(made.items, FRAME).forbids(shapely.Point(1000, 3000))

@@ -1,9 +1,12 @@
 """The report, in a real browser with the network off."""
 
+import re
+
 import numpy as np
 import pytest
 
 from support.browser import chromium
+from support.hills import ridge_plan
 from support.scenarios import field_like, paper_like
 from uav_cache_planner import InputError, plan
 from uav_cache_planner.model.record import Copy, FlightRecord, Track
@@ -175,3 +178,21 @@ def test_a_record_of_another_plan_is_refused(small, tmp_path):
     record = FlightRecord(copies=[Copy(node="elsewhere", file="f2", size_bytes=1, state="sent")])
     with pytest.raises(InputError, match="another plan"):
         write_report(small, tmp_path / "report.html", record)
+
+
+def test_hills_are_shown_as_relief_and_in_profile(view, small):
+    page = view(ridge_plan(), size=PHONE)
+    assert page.locator("#relief").bounding_box()["width"] == pytest.approx(
+        page.locator("#map").bounding_box()["width"], abs=1
+    )
+    least_m, most_m = re.search(
+        r"(\d+) to (\d+) m above the ground", page.inner_text(".sortie summary")
+    ).groups()
+    assert 30 <= int(least_m) < 45 < int(most_m) <= 120
+    ground, flight = (page.locator(f".profile {part}").bounding_box() for part in (".ground", "polyline"))
+    assert flight["y"] < ground["y"]
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE[0]
+    page = view(small)
+    assert "assumed level" in page.inner_text("#answer")
+    assert page.locator("#relief, .profile").count() == 0
+    assert page.inner_text(".zones li") == MARKUP

@@ -5,6 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from uav_cache_planner import load_scenario
+from uav_cache_planner.model.answers import model_of, travel_of
+from uav_cache_planner.model.plan import Leg, Plan, Sortie
 from uav_cache_planner.model.terrain import Terrain
 
 STEP_M, HALF_M = 20.0, 1500.0
@@ -51,3 +53,25 @@ def along(path, step_m=2.0):
     """Points at short steps on a path."""
     pairs = pairwise(path)
     return np.concatenate([np.linspace(a, b, 2 + int(np.hypot(*(b - a)[:2]) / step_m)) for a, b in pairs])
+
+
+def ridge_plan():
+    """Along the travel model's ways over the ridge and back, with nothing to send."""
+    scenario = hilly_scenario(lambda x, y: ridge(x, y + 100, 120), [(0, 0), (1000, 0), (500, 300)])
+    travel = travel_of(scenario)
+    out = travel.way(travel.home, (1000, 0, 60))
+    path = np.vstack([out, travel.way(out[-1], travel.home)[1:]])
+    legs = [
+        Leg(start=a[:2], end=b[:2], start_height_m=a[2], end_height_m=b[2], seconds=seconds)
+        for (a, b), seconds in zip(pairwise(path.tolist()), travel.leg_seconds(path), strict=True)
+    ]
+    sortie = Sortie(legs=legs, seconds=sum(leg.seconds for leg in legs) + travel.vertical_s)
+    costs = {"caching_s": sortie.seconds, "retrieval_s": 0, "weighted_s": 0}
+    return Plan(
+        scenario=scenario,
+        planner="none",
+        model=model_of(scenario),
+        placement={},
+        sorties=[sortie],
+        costs=costs,
+    )

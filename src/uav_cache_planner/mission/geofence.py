@@ -1,6 +1,6 @@
 """The plan's airspace as an autopilot's fence, and a route checked against a fence that is there."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby, pairwise
@@ -27,7 +27,7 @@ _CIRCLES = mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION, mav.MAV_CMD_NAV_FENCE_CIRCLE_
 _DRIFT_M = 30.0
 # One this near is put in while there is room for so many vertices for each.
 _NEARBY_M, _ROOM_EACH = 2000.0, 8
-_HOME_STEP_M = 10.0
+_HOME_STEP_M, _VALLEY_STEP_M = 10.0, 40.0
 _NAMES_SHOWN = 8
 
 
@@ -50,17 +50,23 @@ class FlightFence:
 
 
 def flight_fence(
-    airspace: Airspace, frame: Frame, paths: Iterable[ArrayLike], pad: Point, most_vertices: int
+    airspace: Airspace,
+    frame: Frame,
+    paths: Iterable[ArrayLike],
+    pad: Point,
+    most_vertices: int,
+    way_home: Callable[[Floats], Floats] | None = None,
 ) -> FlightFence:
-    """The boundary, and every zone that the (n, 2) paths or a way home from them could meet.
+    """The boundary, and every zone that the paths or a way home from them could meet.
 
-    A way home is ours round the zones, or the autopilot's straight one. Other zones are held as far as there
-    is room. Raises InputError if what must be held does not fit.
+    A way home is ours round the zones, or the autopilot's straight one. Over terrain ours may take a valley,
+    so `way_home` gives it for each of the paths' (3,) points. Other zones are held as far as there is room.
+    Raises InputError if what must be held does not fit.
     """
     zones = airspace.no_fly
     if not zones and airspace.boundary is None:
         return FlightFence([], [])
-    flown, straight_home = _ways(Sky(airspace, pad), paths, pad)
+    flown, straight_home = _ways(Sky(airspace, pad), paths, pad, way_home)
     away_m = shapely.distance(straight_home, np.array([area(zone) for zone in zones], dtype=object))
     order = np.argsort(away_m, kind="stable").tolist()
     needed = int((away_m <= airspace.clearance_m + _DRIFT_M).sum())
@@ -96,11 +102,17 @@ def _polygons(inside: Floats | None, outside: list[Floats], frame: Frame) -> lis
     ]
 
 
-def _ways(sky: Sky, paths: Iterable[ArrayLike], pad: Point) -> tuple[BaseGeometry, BaseGeometry]:
+def _ways(
+    sky: Sky, paths: Iterable[ArrayLike], pad: Point, way_home: Callable[[Floats], Floats] | None
+) -> tuple[BaseGeometry, BaseGeometry]:
     """What the paths and our ways home from them sweep; and that with the straight ways home."""
     pieces: set[tuple[Point, ...]] = {(pad,)}
     for path in paths:
-        pieces.update(_swept(sky, np.asarray(path, dtype=float).reshape(-1, 2), pad))
+        points = np.atleast_2d(np.asarray(path, dtype=float)) if np.size(path) else np.empty((0, 2))
+        pieces.update(_swept(sky, points[:, :2], pad))
+        if way_home is not None:
+            for start in (start for leg in _stepped(points, _VALLEY_STEP_M) for start in leg):
+                pieces.update(pairwise((x, y) for x, y, _ in way_home(start).tolist()))
 
     def joined(*more: Point) -> BaseGeometry:
         hulls = [shapely.MultiPoint([*piece, *more]).convex_hull for piece in sorted(pieces)]
@@ -109,12 +121,17 @@ def _ways(sky: Sky, paths: Iterable[ArrayLike], pad: Point) -> tuple[BaseGeometr
     return joined(), joined(pad)
 
 
-def _swept(sky: Sky, path: Floats, pad: Point) -> Iterator[tuple[Point, ...]]:
-    """Lines and triangles: from a stretch of a leg, the ways home all make for one corner."""
-    legs = [
-        np.linspace(start, end, 2 + int(np.hypot(*(end - start)) / _HOME_STEP_M))
+def _stepped(path: Floats, step_m: float) -> list[Floats]:
+    """The points along each leg."""
+    return [
+        np.linspace(start, end, 2 + int(np.hypot(*(end - start)[:2]) / step_m))
         for start, end in pairwise(np.vstack([path[:1], path]))
     ]
+
+
+def _swept(sky: Sky, path: Floats, pad: Point) -> Iterator[tuple[Point, ...]]:
+    """Lines and triangles: from a stretch of a leg, the ways home all make for one corner."""
+    legs = _stepped(path, _HOME_STEP_M)
     ways = iter(sky.routes(np.vstack(legs), pad) if legs else [])
     for points in legs:
         from_leg = [tuple((x, y) for x, y in next(ways).tolist()) for _ in points]

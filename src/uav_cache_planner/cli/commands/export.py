@@ -38,13 +38,13 @@ def export(
         planned, output, autopilot, parsed("--home-elevation", home_elevation, parse_metres)
     )
     lines = [f"Wrote {path}" for path in written]
-    if len(written) > 1:
+    if len(written) > 1 and output.suffix.lower() in (".plan", ".waypoints"):
         lines = [f"{line} (sortie {number} of {len(written)})" for number, line in enumerate(lines, 1)]
     show(as_json, {"files": [str(path) for path in written]}, "\n".join(lines))
-    if output.suffix.lower() == ".kml" and home_elevation is None:
+    if output.suffix.lower() == ".kml" and home_elevation is None and planned.scenario.terrain is None:
         note(
             "The path is drawn on the ground, but the aircraft flies level, at its altitude above home. "
-            "To see whether it clears the hills, give --home-elevation METRES."
+            "To see whether it clears the hills, give --home-elevation METRES, or plan with --terrain."
         )
     airspace = planned.scenario.airspace
     if output.suffix.lower() == ".waypoints" and (airspace.no_fly or airspace.boundary):

@@ -6,7 +6,7 @@ from uav_cache_planner.formats.atomic import write_atomically
 from uav_cache_planner.formats.text import warn
 from uav_cache_planner.mavlink.autopilots import Autopilot, autopilot_named
 from uav_cache_planner.mission.course import Course
-from uav_cache_planner.mission.export.gazebo import gazebo_world
+from uav_cache_planner.mission.export.gazebo import gazebo_files
 from uav_cache_planner.mission.export.maps import geojson, kml
 from uav_cache_planner.mission.export.missions import qgc_plan, waypoints
 from uav_cache_planner.model.errors import InputError
@@ -22,7 +22,7 @@ def export_plan(
 ) -> list[Path]:
     """The files written. A mission file holds one sortie: the second goes to NAME-2, and so on.
 
-    `home_elevation_m`, above the sea, gives the paths of a KML file their heights.
+    `home_elevation_m`, above the sea, gives the paths of a KML file their heights. Terrain does that too.
     """
     contents = _contents(plan, path, autopilot_named(autopilot) if autopilot else None, home_elevation_m)
     for name, content in contents.items():
@@ -34,10 +34,10 @@ def export_plan(
 
 def _contents(
     plan: Plan, path: Path, autopilot: Autopilot | None, home_elevation_m: float | None
-) -> dict[Path, str]:
+) -> dict[Path, str | bytes]:
     suffix = path.suffix.lower()
     if suffix in _WORLDS:
-        return {path: gazebo_world(plan, path.stem)}
+        return gazebo_files(plan, path)
     if suffix not in (*_MISSIONS, *_MAPS):
         raise InputError(f"{path}: the name must end in one of {', '.join([*_MISSIONS, *_MAPS, *_WORLDS])}")
     if plan.scenario.frame is None:

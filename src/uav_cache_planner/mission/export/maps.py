@@ -2,7 +2,7 @@
 
 import html
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 from xml.etree.ElementTree import Element, SubElement
@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from uav_cache_planner.mission.export.markup import document, put
-from uav_cache_planner.mission.place import flight_frame
+from uav_cache_planner.mission.place import flight_frame, start_point
 from uav_cache_planner.model.plan import Plan
 
 _COLOURS = {"sortie": "ffd9771f", "no_fly": "ff2827d6", "boundary": "ff2ca02c"}  # KML's order: alpha, b, g, r
@@ -25,13 +25,18 @@ class _Feature:
     lon_lat: list[list[float]]
     details: dict[str, object]
     holes: tuple[list[list[float]], ...] = ()
+    heights_m: Sequence[float] = ()  # of a path's points, above the plan's home
 
 
 def geojson(plan: Plan) -> str:
+    """With terrain, a path's third coordinate is its height in the elevation file's datum."""
     features = []
     for feature in _features(plan):
-        rings = [feature.lon_lat, *feature.holes]
-        nested = {"Point": feature.lon_lat[0], "LineString": feature.lon_lat, "Polygon": rings}
+        line, rings = feature.lon_lat, [feature.lon_lat, *feature.holes]
+        if feature.heights_m and (terrain := plan.scenario.terrain):
+            home_m = float(terrain.height_m(start_point(plan)))
+            line = [[*at, round(home_m + m, 1)] for at, m in zip(line, feature.heights_m, strict=True)]
+        nested = {"Point": line[0], "LineString": line, "Polygon": rings}
         geometry = {"type": feature.shape, "coordinates": nested[feature.shape]}
         properties = {"kind": feature.kind, "name": feature.name, **feature.details}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
@@ -40,7 +45,8 @@ def geojson(plan: Plan) -> str:
 
 def kml(plan: Plan, home_elevation_m: float | None = None) -> str:
     """KML has no height above home. So without the home's height above the sea, paths lie on the ground."""
-    above_sea_m = None if home_elevation_m is None else home_elevation_m + plan.scenario.airframe.altitude_m
+    if home_elevation_m is None and plan.scenario.terrain:
+        home_elevation_m = float(plan.scenario.terrain.height_m(start_point(plan)))
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     folder = SubElement(root, "Document")
     put(folder, name=plan.scenario.name)
@@ -48,11 +54,11 @@ def kml(plan: Plan, home_elevation_m: float | None = None) -> str:
         style = SubElement(folder, "Style", id=kind)
         put(style, LineStyle={"color": colour, "width": 3}, PolyStyle={"fill": 0})
     for feature in _features(plan):
-        _placemark(SubElement(folder, "Placemark"), feature, above_sea_m)
+        _placemark(SubElement(folder, "Placemark"), feature, home_elevation_m)
     return document(root)
 
 
-def _placemark(mark: Element, feature: _Feature, above_sea_m: float | None) -> None:
+def _placemark(mark: Element, feature: _Feature, home_elevation_m: float | None) -> None:
     details = [
         f"{key}: {', '.join(value) if isinstance(value, tuple) else value}"
         for key, value in feature.details.items()
@@ -68,14 +74,16 @@ def _placemark(mark: Element, feature: _Feature, above_sea_m: float | None) -> N
             put(shape, innerBoundaryIs={"LinearRing": {"coordinates": _coordinates(hole)}})
     elif feature.shape == "Point":
         put(shape, coordinates=_coordinates(feature.lon_lat))
-    elif above_sea_m is None:
+    elif home_elevation_m is None:
         put(shape, tessellate=1, altitudeMode="clampToGround", coordinates=_coordinates(feature.lon_lat))
     else:
-        put(shape, extrude=1, altitudeMode="absolute", coordinates=_coordinates(feature.lon_lat, above_sea_m))
+        heights_m = [home_elevation_m + height_m for height_m in feature.heights_m]
+        put(shape, extrude=1, altitudeMode="absolute", coordinates=_coordinates(feature.lon_lat, heights_m))
 
 
-def _coordinates(lon_lat: list[list[float]], height_m: float = 0.0) -> str:
-    return " ".join(f"{lon},{lat},{height_m:g}" for lon, lat in lon_lat)
+def _coordinates(lon_lat: list[list[float]], heights_m: Sequence[float] = ()) -> str:
+    points = zip(lon_lat, heights_m or [0.0] * len(lon_lat), strict=True)
+    return " ".join(f"{lon},{lat},{height_m:g}" for (lon, lat), height_m in points)
 
 
 def _features(plan: Plan) -> Iterator[_Feature]:
@@ -88,12 +96,25 @@ def _features(plan: Plan) -> Iterator[_Feature]:
         yield _Feature("home", "Home", "Point", lon_lat([(home.x, home.y)]), {})
     for number, sortie in enumerate(plan.sorties, 1):
         if sortie.legs:
+            path = sortie.path(scenario.airframe.altitude_m)
             details: dict[str, object] = {
                 "seconds": round(sortie.seconds, 1),
                 "altitude_m": scenario.airframe.altitude_m,
             }
             details |= {"altitude_above": "home"}
-            yield _Feature("sortie", f"Sortie {number}", "LineString", lon_lat(sortie.points), details)
+            if terrain := scenario.terrain:
+                own_m, first_m = terrain.height_m([sortie.legs[0].start, start_point(plan)]).tolist()
+                details |= {"highest_m": round(path[:, 2].max()), "lowest_m": round(path[:, 2].min())}
+                details |= {"home_elevation_m": round(own_m, 1)}
+                path[:, 2] += own_m - first_m
+            yield _Feature(
+                "sortie",
+                f"Sortie {number}",
+                "LineString",
+                lon_lat(path[:, :2]),
+                details,
+                heights_m=path[:, 2].tolist(),
+            )
     unreachable = set(plan.unreachable)
     for node, place in zip(scenario.nodes, lon_lat(scenario.positions), strict=True):
         about = {

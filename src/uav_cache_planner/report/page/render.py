@@ -14,8 +14,10 @@ from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.record import FlightRecord
 from uav_cache_planner.model.summary import summarise
+from uav_cache_planner.model.tiles import ground_note
 from uav_cache_planner.model.wording import counted, distance, duration, percent, size
 from uav_cache_planner.report.page.map import map_view, svg_points
+from uav_cache_planner.report.page.relief import profile, relief
 from uav_cache_planner.report.page.timeline import planned_track, timeline
 
 
@@ -30,7 +32,7 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         lstrip_blocks=True,
     )
     pages.filters.update({f.__name__: f for f in (counted, distance, duration, percent, size, svg_points)})
-    scenario = plan.scenario
+    scenario, view = plan.scenario, map_view(plan, record)
     page = pages.get_template("report.html").render(
         plan=plan,
         scenario=scenario,
@@ -38,7 +40,10 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         record=record,
         states=Counter(copy.state for copy in record.copies) if record else None,
         labels={node.id: node.name or node.id for node in scenario.nodes},
-        view=map_view(plan, record),
+        view=view,
+        relief=scenario.terrain and relief(scenario.terrain, view),
+        profiles=[profile(scenario, sortie) for sortie in plan.sorties],
+        ground_note=ground_note(scenario),
         timelines=[timeline(scenario, sortie) for sortie in plan.sorties],
         copies=plan.stored.sum(axis=0).tolist(),
         asked=scenario.requests.sum(axis=0).tolist(),
