@@ -9,6 +9,7 @@
     publish_clock: false
     simulated_only: false
     use_battery_gauge: true
+    battery_cells: 0
     max_wait_s: 60.0
     max_go_backs: 3
     max_home_offset_m: 30.0

@@ -1,6 +1,9 @@
 /**/simulator:
   ros__parameters:
     autopilot: px4
+    version: ""
+    wind_mps: -1.0
+    wind_from_deg: 0.0
     vehicle_port: 14640
     radio_port: 14641
     keys: ""

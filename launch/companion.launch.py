@@ -38,6 +38,10 @@ def typed(argument, text):
 def nodes(context):
     given = context.launch_configurations
     simulated = given["simulated"] == "true"
+    is_open = given["open_discovery"] == "true"
+    discovery = (
+        {"UAV_CACHE_OPEN_DISCOVERY": "1"} if is_open else {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    )
     actions = []
     for name, arguments in ARGUMENTS_OF.items():
         values = {argument: typed(argument, given[argument]) for argument in arguments if given[argument]}
@@ -51,6 +55,7 @@ def nodes(context):
                 name=name,
                 namespace=given["namespace"],
                 parameters=[given["params_file"], values] if given["params_file"] else [values],
+                additional_env=discovery,
                 output="screen",
                 # Each goes on from what it saved, and none arms by itself.
                 respawn=True,
@@ -72,6 +77,12 @@ def generate_launch_description():
                 default_value="false",
                 choices=["true", "false"],
                 description="Run on the autopilot's clock, and refuse a real vehicle.",
+            ),
+            DeclareLaunchArgument(
+                "open_discovery",
+                default_value="false",
+                choices=["true", "false"],
+                description="Let other computers reach the nodes. Without SROS2, any of them can then arm.",
             ),
             OpaqueFunction(function=nodes),
         ]

@@ -28,7 +28,7 @@ def test_pause_status_recall_and_start_again(tmp_path):
             rig.crew.start(node, parameters[node])
         for topic in TOPICS:
             rig.operator.watch(topic)
-        rig.until(lambda: rig.latest.keys() == TOPICS.keys() and rig.latest["mission_state"].ready)
+        rig.until(lambda: rig.latest.keys() == TOPICS.keys() - {"wind"} and rig.latest["mission_state"].ready)
         rig.until(lambda: rig.operator.health.keys() == parameters.keys())
         assert not rig.latest["mission_state"].armed
         assert "no sortie is being flown" in rig.command("pause").stderr

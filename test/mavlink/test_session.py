@@ -50,8 +50,8 @@ def test_only_a_simulators_fast_streams_are_turned_off():
         session = Session()
         session.telemetry.simulated = simulated
         for tick in range(600):
-            list(session.receive(frame(mav.MAVLink_attitude_message(*[0] * 7), 1, 1)))
+            list(session.receive(frame(mav.MAVLink_vfr_hud_message(*[0] * 6), 1, 1)))
             list(session.receive(frame(mav.MAVLink_system_time_message(0, tick * 20), 1, 1)))
         sent = [message for message in map(decode, session.take_output()) if hasattr(message, "command")]
         turned_off[simulated] = {message.param1 for message in sent if message.param2 == -1}
-    assert turned_off == {False: set(), True: {mav.MAVLINK_MSG_ID_ATTITUDE}}
+    assert turned_off == {False: set(), True: {mav.MAVLINK_MSG_ID_VFR_HUD}}

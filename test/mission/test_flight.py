@@ -6,7 +6,7 @@ import pytest
 import shapely
 from pymavlink.dialects.v20 import common as mav
 
-from support.flying import AUTOPILOTS, ZONE, Bench, decode, square_plan
+from support.flying import ASKING, AUTOPILOTS, ZONE, Bench, decode, square_plan
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mission.pace import Pace
 
@@ -16,12 +16,8 @@ STICKS = {"px4": "Position", "ardupilot": "POSHOLD"}
 
 def orders(bench):
     """All that was sent, except to keep the telemetry coming."""
-    harmless = mav.MAV_CMD_SET_MESSAGE_INTERVAL
-    return [
-        m
-        for m in map(decode, bench.up.log)
-        if m.get_type() != "HEARTBEAT" and getattr(m, "command", 0) != harmless
-    ]
+    sent = map(decode, bench.up.log)
+    return [m for m in sent if m.get_type() != "HEARTBEAT" and getattr(m, "command", 0) not in ASKING]
 
 
 def gap_to_zone_m(bench):
@@ -78,10 +74,10 @@ def test_the_pilot_keeps_the_aircraft_until_the_operator_resumes(autopilot):
     bench.pilot_selects(STICKS[autopilot])
     bench.run(0.4)
     bench.up.log.clear()
-    bench.vehicle.charge = 0.11
+    bench.vehicle.battery.charge = 0.11
     bench.run(30)
     assert bench.phase == "taken_over" and orders(bench) == [] and not bench.where.on_route
-    bench.vehicle.charge, bench.vehicle.motion.at, bench.track = 0.9, (50, 150), []
+    bench.vehicle.battery.charge, bench.vehicle.motion.at, bench.track = 0.9, (50, 150), []
     bench.run(2)
     bench.mission.resume()
     assert bench.finish().success and bench.listeners.missing == []
@@ -91,7 +87,8 @@ def test_the_pilot_keeps_the_aircraft_until_the_operator_resumes(autopilot):
 def test_after_a_takeover_it_climbs_before_it_goes_anywhere():
     bench = Bench("ardupilot").start().fly_to(200)
     bench.pilot_selects("POSHOLD")
-    bench.vehicle.motion.at, bench.vehicle.motion.height_m, bench.vehicle.motion.speed_mps = (50, 150), 5, 0
+    bench.run(6)
+    bench.vehicle.motion.at, bench.vehicle.motion.height_m = (50, 150), 5
     bench.run(2)
     bench.mission.resume()
     bench.until(lambda: bench.vehicle.position[2] > 10)
@@ -116,9 +113,8 @@ def test_a_takeover_during_a_loss_of_the_link_is_not_undone(autopilot):
 @both
 def test_a_failsafe_is_never_overridden(autopilot):
     bench = Bench(autopilot).start().fly_to(200)
-    bench.vehicle.in_failsafe = True
-    bench.vehicle.navigator.set_mode(bench.vehicle.autopilot.return_mode)
-    bench.run(0.4)
+    bench.vehicle.has_rc = False
+    bench.run(2)
     bench.up.log.clear()
     for order in (bench.mission.resume, bench.mission.recall, bench.mission.pause):
         with pytest.raises(FlightError, match="failsafe"):
@@ -204,13 +200,13 @@ def test_a_pause_ends_when_the_battery_only_covers_the_way_home(recalled):
     bench.until(lambda: bench.phase == "returning")
     with pytest.raises(FlightError, match="take over with the sticks"):
         bench.mission.pause()
-    assert not bench.finish().success and 0.1 < bench.vehicle.charge < 0.2
+    assert not bench.finish().success and 0.1 < bench.vehicle.battery.charge < 0.2
 
 
 def test_a_battery_that_drains_faster_than_stated_still_brings_it_home():
     bench = Bench()
-    bench.vehicle.endurance_s = 230
-    assert "battery" in bench.start().finish().message and bench.vehicle.charge >= 0.08
+    bench.vehicle.battery.endurance_s = 230
+    assert "battery" in bench.start().finish().message and bench.vehicle.battery.charge >= 0.08
 
 
 def test_nothing_may_be_sent_without_a_fix():

@@ -4,10 +4,9 @@ import pytest
 from pymavlink.dialects.v20 import common as mav
 
 from support.flying import AUTOPILOTS, ZONE, Bench, square_plan
-from uav_cache_planner.mavlink.autopilots import PX4
 from uav_cache_planner.mavlink.item import Item
 from uav_cache_planner.mavlink.transfer import FENCE
-from uav_cache_planner.mission.geofence import fence_polygons
+from uav_cache_planner.mission.geofence import flight_fence
 from uav_cache_planner.mission.pace import Pace
 from uav_cache_planner.model.site import Airspace, Zone
 
@@ -108,7 +107,7 @@ def test_a_few_metres_from_home_it_lands_where_it_stood():
 
 def test_a_low_battery_counts_only_if_the_gauge_is_believed():
     believed, ignored = Bench(), Bench(use_battery_gauge=False)
-    believed.vehicle.charge = ignored.vehicle.charge = 0.3
+    believed.vehicle.battery.charge = ignored.vehicle.battery.charge = 0.3
     assert "the battery is good for 180 s" in refusal(believed)
     assert ignored.start().finish().success
 
@@ -132,7 +131,7 @@ def test_a_fence_that_the_route_would_cross_is_kept_and_reported(shape):
     frame = bench.vehicle.frame
     boundary = Airspace(boundary=Zone(name="field", outline=((-50, -50), (250, -50), (250, 350), (-50, 350))))
     circle = Item(mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION, params=(20, 0, 0, 0)).placed(frame, (150, 10))
-    fence = fence_polygons(boundary, frame, PX4)[0] if shape == "polygon" else [circle]
+    fence = flight_fence(boundary, frame, [], (0, 0), 60).items if shape == "polygon" else [circle]
     bench.vehicle.store.items[FENCE] = fence
     assert "crosses the autopilot's fence" in refusal(bench)
     assert bench.vehicle.store.items[FENCE] is fence

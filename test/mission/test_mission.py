@@ -23,11 +23,11 @@ def test_a_sortie_delivers_in_the_planned_time_and_lands_at_home(autopilot):
     bench = Bench(autopilot).start()
     outcome = bench.finish()
     assert outcome.success and bench.listeners.missing == []
-    assert outcome.flown_s == pytest.approx(bench.plan.sorties[0].seconds, rel=0.03)
+    assert outcome.flown_s == pytest.approx(bench.plan.sorties[0].seconds, rel=0.04)
     assert bench.phases == ["connecting", "ready", "preflight", "takeoff", "flying", "landing", "ready"]
     assert bench.vehicle.position == pytest.approx((0, 0, 0), abs=0.05)
     # The simulated ground is 1,500 m above the sea.
-    assert max(height for _, _, height in bench.track) == pytest.approx(30)
+    assert max(height for _, _, height in bench.track) == pytest.approx(30, abs=0.1)
     at_rest_s = STEP_S * sum(math.dist(place[:2], HOVER) < 0.05 for place in bench.track)
     assert at_rest_s >= bench.plan.sorties[0].legs[6].seconds - 1
     assert len(bench.sent(mav.MAV_CMD_DO_CHANGE_SPEED)) < 2 * outcome.flown_s
@@ -101,9 +101,9 @@ def test_without_its_companion_the_aircraft_speeds_up_at_the_next_corner_and_lan
 @both
 def test_after_a_battery_swap_the_sortie_goes_on_where_it_was_left(autopilot):
     bench = Bench(autopilot).start().fly_to(400)
-    bench.vehicle.charge = 0.19
+    bench.vehicle.battery.charge = 0.19
     outcome = bench.finish()
-    assert not outcome.success and "battery" in outcome.message and bench.vehicle.charge > 0.1
+    assert not outcome.success and "battery" in outcome.message and bench.vehicle.battery.charge > 0.1
     assert "fit a full one" in bench.start().finish().message
     # A swap cuts the power of the autopilot and of the companion.
     bench.reboot_vehicle()

@@ -11,13 +11,12 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import common as mav
 
-from support.flying import AUTOPILOTS, Listeners, decode, square_plan
+from support.flying import ASKING, AUTOPILOTS, Listeners, decode, square_plan
 from uav_cache_planner.mavlink.commands import read_parameters
 from uav_cache_planner.mavlink.item import Item
 from uav_cache_planner.mavlink.session import COMPANION, Session
 from uav_cache_planner.mission.course import Course
 from uav_cache_planner.mission.mission import Mission
-from uav_cache_planner.mission.preflight import PARAMETERS
 from uav_cache_planner.mission.progress import Progress, Underway
 from uav_cache_planner.mission.rules import Rules
 from uav_cache_planner.model.frame import Frame
@@ -61,7 +60,7 @@ class Replay:
         if mission.flight:
             phase = mission.phase[0]
             self.phases += [phase] * (self.phases[-1:] != [phase])
-            self.orders.setdefault(phase, set()).update(sent - {None, mav.MAV_CMD_SET_MESSAGE_INTERVAL})
+            self.orders.setdefault(phase, set()).update(sent - {None, *ASKING})
 
 
 @both
@@ -103,10 +102,10 @@ def test_what_the_autopilot_rewrites_in_a_mission_still_counts_as_kept(autopilot
 def test_whole_and_fractional_parameters_are_read(autopilot, expected):
     session = Session()
     messages = (message for frame in log(f"{autopilot}-delivery") for message in session.receive(frame))
-    steps = read_parameters(session, PARAMETERS[autopilot])
-    first = next(message for message in messages if getattr(message, "param_id", "") in PARAMETERS[autopilot])
+    steps = read_parameters(session, expected)
+    first = next(message for message in messages if getattr(message, "param_id", "") in expected)
     with pytest.raises(StopIteration) as end:
         next(steps)
         for message in (first, *[next(messages) for _ in range(50)]):
             steps.send(message)
-    assert end.value.value.items() >= expected.items()
+    assert end.value.value == expected

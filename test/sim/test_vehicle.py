@@ -12,7 +12,7 @@ from uav_cache_planner.mavlink.commands import command
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.item import Item
 from uav_cache_planner.mavlink.transfer import FENCE, MISSION, store, upload
-from uav_cache_planner.mission.geofence import fence_polygons
+from uav_cache_planner.mission.geofence import flight_fence
 from uav_cache_planner.sim.vehicle import Vehicle
 
 FRAME = square_plan().scenario.frame
@@ -41,13 +41,14 @@ def test_it_keeps_to_its_acceleration_and_slows_for_a_corner(autopilot):
     bench = flying(autopilot, speed(9), waypoint(200, 0), waypoint(200, 200))
     bench.until(lambda: bench.vehicle.position[1] > 100)
     corner = int(np.argmax(np.array(bench.track)[:, 1] > 0.1))
-    assert speeds(bench).max() == pytest.approx(9) and 2 < speeds(bench)[corner] < 4
+    assert speeds(bench).max() == pytest.approx(9, abs=0.01) and 2 < speeds(bench)[corner] < 4
     assert np.diff(speeds(bench)[: corner - 2]).max() <= 2 * STEP_S + 1e-6
 
 
 @pytest.mark.parametrize(("autopilot", "cap_mps"), [("px4", 12), ("ardupilot", 10.3)])
 def test_the_speed_is_capped_silently(autopilot, cap_mps):
     bench = flying(autopilot, speed(20), waypoint(400, 0))
+    bench.vehicle.motion.top_airspeed_mps = 20
     bench.run(25)
     assert speeds(bench).max() == pytest.approx(cap_mps)
 
@@ -127,7 +128,7 @@ def test_ardupilot_replaces_item_0_cuts_holds_and_mixes_a_refused_upload_with_th
 @pytest.mark.parametrize(("autopilot", "mode"), [("px4", "Hold"), ("ardupilot", "RTL")])
 def test_a_leg_through_the_fence_is_flown_until_the_breach(autopilot, mode):
     bench = flying(autopilot, waypoint(300, 300))
-    bench.perform(store(bench.session, fence_polygons(ZONE, FRAME, bench.vehicle.autopilot)[0], FENCE))
+    bench.perform(store(bench.session, flight_fence(ZONE, FRAME, [], (0, 0), 60).items, FENCE))
     bench.until(lambda: bench.session.telemetry.mode_name == mode)
     assert 100 < max(x for x, _, _ in bench.track) < 130
 

@@ -10,32 +10,16 @@ import shapely
 from pymavlink.dialects.v20 import common as mav
 
 from support.flying import ZONE, decode, read_waypoints, square_plan
-from support.sitl import PATIENCE_S, Sitl
+from support.sitl import MARKS
 from uav_cache_planner.mavlink.commands import arm_and_start
 from uav_cache_planner.mavlink.errors import FlightError
-from uav_cache_planner.mavlink.transfer import FENCE, load_mission, store
+from uav_cache_planner.mavlink.transfer import load_mission
 from uav_cache_planner.mission.course import Course
 from uav_cache_planner.mission.export.files import export_plan
 from uav_cache_planner.mission.items import live_items
 
-URL = os.environ.get("UAV_CACHE_SITL")
-pytestmark = [
-    pytest.mark.sitl,
-    pytest.mark.skipif(not URL, reason="needs an autopilot in SITL: set UAV_CACHE_SITL to its address"),
-    pytest.mark.timeout(2 * PATIENCE_S),
-]
+pytestmark = MARKS
 STARTS = mav.MAV_CMD_MISSION_START, mav.MAV_CMD_COMPONENT_ARM_DISARM, mav.MAV_CMD_NAV_TAKEOFF
-
-
-@pytest.fixture
-def sitl(tmp_path):
-    sitl = Sitl(URL, tmp_path)
-    try:
-        sitl.connect()
-        sitl.perform(store(sitl.session, [], FENCE))
-        yield sitl
-    finally:
-        sitl.close()
 
 
 def commands(sitl):
@@ -66,7 +50,7 @@ def test_pilot_takeover(sitl):
     sitl.start_demo()
     sitl.fly_until(lambda x, y, height: y > 110)
     sitl.pilot_takes_over()
-    sitl.wait(2)
+    sitl.wait(3)
     sitl.up.log.clear()
     mode, sitl.stick = sitl.telemetry.mode, 1000
     sitl.fly_until(lambda x, y, height: math.dist((x, y), (300, 110)) > 120)

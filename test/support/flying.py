@@ -33,6 +33,8 @@ from uav_cache_planner.transmitter.transmitter import Fix, Transmitter
 
 AUTOPILOTS = ("px4", "ardupilot")
 STEP_S = 0.2
+# Commands that only keep the telemetry coming.
+ASKING = mav.MAV_CMD_SET_MESSAGE_INTERVAL, mav.MAV_CMD_REQUEST_MESSAGE
 HOVER = (300, 300)
 # Between the hover and home, and clear of the path.
 ZONE = Airspace(no_fly=(Zone(name="school", outline=((100, 100), (200, 100), (200, 200), (100, 200))),))
@@ -58,11 +60,35 @@ def square_plan(**changes):
         )
         for k, (start, end) in enumerate(pairwise(points))
     ]
+    return _plan_of(scenario, legs, {"n0": ("f1",), "n1": ("f2",), "n2": ("f3",)})
+
+
+def plan_along(points, **changes):
+    """From home through the points and back. At each is a ground node, which gets one file in a hover."""
+    scenario = square_plan().scenario.replace(nodes=nodes_at(points), files=zipf_files([150_000]), **changes)
+    path = [(0, 0), *(point for point in points for _ in range(2)), (0, 0)]
+    least_s = scenario.airframe.least_seconds(np.array(path, dtype=float))
+    hover = {"seconds": scenario.air_s[0], "packets": {"f1": int(scenario.packets[0])}}
+    legs = [
+        Leg(start=start, end=end, **(hover if start == end else {"seconds": seconds}))
+        for (start, end), seconds in zip(pairwise(path), least_s, strict=True)
+    ]
+    return _plan_of(scenario, legs, {node.id: ("f1",) for node in scenario.nodes})
+
+
+def downwind_plan(**changes):
+    """A full battery's sortie that ends a kilometre east of home."""
+    points = [(0, -450), (400, -450), (400, 500), (800, 500), (800, -300), (1000, -300), (1000, 100)]
+    airframe = Airframe(speed_mps=9, airspeed_mps=10, altitude_m=30, accel_mps2=1.5, endurance_s=918)
+    return plan_along(points, **({"airframe": airframe} | changes))
+
+
+def _plan_of(scenario, legs, placement):
     seconds = sum(leg.seconds for leg in legs) + scenario.vertical_s
     plan = Plan(
         scenario=scenario,
         planner="by hand",
-        placement={"n0": ("f1",), "n1": ("f2",), "n2": ("f3",)},
+        placement=placement,
         sorties=(Sortie(seconds=seconds, legs=tuple(legs)),),
         costs=Costs(caching_s=seconds, retrieval_s=0, weighted_s=0),
     )
@@ -162,9 +188,9 @@ class Wire:
 class Bench:
     """`pace` may be replaced, to stand for a transmitter that is dead or asks for something else."""
 
-    def __init__(self, autopilot="px4", plan=None, seed=0, **rules):
+    def __init__(self, autopilot="px4", plan=None, seed=0, version=None, small_board=False, **rules):
         self.plan, self.rules = plan or square_plan(), Rules(**rules)
-        self.vehicle = Vehicle(autopilot, self.plan)
+        self.vehicle = Vehicle(autopilot, self.plan, version=version, small_board=small_board)
         self.listeners = Listeners(self.plan)
         self.pace = lambda where: self.listeners.answer(where, self.vehicle.position)
         self.up, self.down = Wire(seed), Wire(seed + 1)
@@ -179,7 +205,8 @@ class Bench:
         self.mission.set_plan(self.plan, "plan")
 
     def reboot_vehicle(self):
-        self.vehicle, self.track = Vehicle(self.vehicle.autopilot.name, self.plan), []
+        self.vehicle = Vehicle(self.vehicle.autopilot.name, self.plan, version=self.vehicle.version)
+        self.track = []
         self.up, self.down = Wire(0), Wire(1)
 
     @property

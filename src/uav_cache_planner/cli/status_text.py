@@ -12,10 +12,15 @@ def describe(status: Status) -> str:
 
 
 def _rows(status: Status) -> Iterator[tuple[str, str]]:
+    for alarm in status.alarms:
+        yield "ALARM", alarm
     yield "Phase", f"{status.phase}: {status.detail}" if status.detail else status.phase
     if status.autopilot:
-        yield "Autopilot", f"{status.autopilot}, {status.mode}, {'armed' if status.armed else 'disarmed'}"
+        autopilot = f"{status.autopilot} {status.version}".strip()
+        yield "Autopilot", f"{autopilot}, {status.mode}, {'armed' if status.armed else 'disarmed'}"
     yield "Battery", "unknown" if status.battery is None else f"{status.battery:.0%}"
+    if status.wind_mps is not None:
+        yield "Wind", f"{status.wind_mps:.1f} m/s from {status.wind_from_deg:.0f}°"
     if status.sortie and status.sorties:
         yield "Sortie", f"{status.sortie} of {status.sorties}"
     if status.elapsed_s is not None and status.remaining_s is not None:

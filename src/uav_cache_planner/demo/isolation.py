@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from uav_cache_planner.model.errors import UavCacheError
+from uav_cache_planner.nodes.discovery import OPEN_SWITCH
 
 # Higher domains would use ports that Linux hands out to other programs.
 _DOMAINS = range(20, 101)
@@ -35,7 +36,7 @@ def own_domain(wanted: int | None = None) -> Iterator[int]:
 
 def keep_ros_on_this_computer() -> None:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", OPEN_SWITCH):
         os.environ.pop(name, None)
 
 

@@ -15,8 +15,8 @@ from uav_cache_planner.nodes.operator import Operator
 
 Progress = Callable[[float | None, str], None]
 
-# Flights beyond the plan's, for sorties that were cut short or left a debt.
-_SPARE_FLIGHTS = 2
+# For sorties that were cut short or left a debt, it flies on until so many flights have finished no copy.
+_FRUITLESS_FLIGHTS = 2
 _NOT_READY = ("connecting", "link_lost")
 
 
@@ -52,7 +52,11 @@ class Pilot:
         self._plan = plan
         self._wait_until_started()
         flights = [self._fly_sortie(sortie) for sortie in range(len(plan.sorties))]
-        while (owed := self._sorties_owed()) and len(flights) < len(plan.sorties) + _SPARE_FLIGHTS:
+        done = []
+        while owed := self._sorties_owed():
+            done.append(self._operator.latest["delivery"].copies_done)
+            if done.count(done[-1]) > _FRUITLESS_FLIGHTS:
+                break
             flights.append(self._fly_sortie(owed[0]))
         return flights
 

@@ -8,6 +8,7 @@ from uav_cache_planner.demo.isolation import free_ports
 from uav_cache_planner.mavlink.autopilots import autopilot_named
 from uav_cache_planner.mavlink.link import Link
 from uav_cache_planner.model.errors import InputError
+from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.sim.antenna import datagrams_that_fit
 
 # The embedded vehicle waits for the nodes, so a silence only means that the computer is busy.
@@ -24,6 +25,8 @@ class Setting:
     cut_s: tuple[float, float] = (0.0, 0.0)
     seed: int = 0
     domain: int | None = None
+    use_battery_gauge: bool = False  # of a SITL, whose battery drains by a rule of its own
+    wind: Wind | None = None  # that the embedded vehicle meets; None: the plan's
 
     def __post_init__(self) -> None:
         autopilot_named(self.autopilot)
@@ -41,8 +44,7 @@ def node_parameters(setting: Setting, folder: DemoFolder, packet_bytes: int) -> 
     vehicle_port, radio_port = free_ports(2)
     companion = {"use_sim_time": True, "state_dir": folder.record}
     if setting.connect:
-        # A SITL's battery drains by a rule of its own, not by the airframe's endurance.
-        link: dict[str, object] = {"url": setting.connect, "use_battery_gauge": False}
+        link: dict[str, object] = {"url": setting.connect, "use_battery_gauge": setting.use_battery_gauge}
     else:
         link = {"url": f"udpout:127.0.0.1:{vehicle_port}", "link_timeout_s": _LOCKSTEP_TIMEOUT_S}
     return {
@@ -57,6 +59,8 @@ def node_parameters(setting: Setting, folder: DemoFolder, packet_bytes: int) -> 
         "recorder": {"state_dir": folder.record},
         "simulator": {
             "autopilot": "external" if setting.connect else setting.autopilot,
+            "wind_mps": setting.wind.speed_mps if setting.wind else -1.0,
+            "wind_from_deg": setting.wind.from_deg if setting.wind else 0.0,
             "vehicle_port": vehicle_port,
             "radio_port": radio_port,
             "keys": folder.keys,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pymavlink.dialects.v20 import common as mav
 
+from uav_cache_planner.mavlink.releases import ARDUPILOT_RELEASES, PX4_RELEASES, Release, Version
 from uav_cache_planner.model.errors import InputError
 
 
@@ -19,10 +20,27 @@ class Autopilot:
     mission_mode: int
     hold_mode: int
     return_mode: int
+    goto_mode: int  # in which it flies to a point that it is given
     first_item: int  # ArduPilot keeps item 0 for home
-    most_items: int
-    most_fence_vertices: int
-    least_speed_mps: float
+    releases: tuple[Release, ...]  # oldest first
+    fixed_heartbeat: bool  # once a second, whatever rate is asked for
+    gauge_counts_from_boot: bool  # so any battery reads 100% at power-up
+    failsafe_ends_by_itself: bool  # and the mode from before it comes back
+    takeover: str  # how a pilot takes the aircraft
+
+    @property
+    def most_items(self) -> int:
+        """On the usual board, with any release."""
+        return self.releases[0].rooms[0].items
+
+    @property
+    def most_fence_vertices(self) -> int:
+        return self.releases[0].rooms[0].fence_vertices
+
+    def release(self, version: Version | None) -> Release:
+        """What works on the oldest release works on all, so that one stands for an unknown version."""
+        known = [release for release in self.releases if version and release.since <= version[:2]]
+        return known[-1] if known else self.releases[0]
 
     def mode_name(self, mode: int) -> str:
         return self.modes.get(mode, f"mode {mode}")
@@ -57,10 +75,13 @@ PX4 = Autopilot(
     mission_mode=px4_mode(4, 4),
     hold_mode=px4_mode(4, 3),
     return_mode=px4_mode(4, 5),
+    goto_mode=px4_mode(4, 3),
     first_item=0,
-    most_items=500,
-    most_fence_vertices=64,
-    least_speed_mps=0.05,
+    releases=PX4_RELEASES,
+    fixed_heartbeat=True,
+    gauge_counts_from_boot=False,
+    failsafe_ends_by_itself=True,
+    takeover="take over with the sticks or the mode switch",
 )
 
 GUIDED = 4
@@ -84,10 +105,13 @@ ARDUPILOT = Autopilot(
     mission_mode=3,
     hold_mode=17,  # LOITER follows the throttle stick, and sinks when nobody holds it
     return_mode=6,
+    goto_mode=GUIDED,
     first_item=1,
-    most_items=650,
-    most_fence_vertices=69,
-    least_speed_mps=0.1,
+    releases=ARDUPILOT_RELEASES,
+    fixed_heartbeat=False,
+    gauge_counts_from_boot=True,
+    failsafe_ends_by_itself=False,
+    takeover="take over with the mode switch, because AUTO and BRAKE ignore the sticks",
 )
 
 AUTOPILOTS = (PX4, ARDUPILOT)

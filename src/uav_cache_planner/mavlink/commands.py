@@ -12,6 +12,13 @@ from uav_cache_planner.mavlink.session import Session, Steps
 
 RETRY_S = 1.0
 TRIES = 10
+_OPTIONAL_TRIES = 3
+
+
+def is_ack(message: Any, number: int) -> bool:
+    """Whether this is the last word on that command."""
+    answers = message.get_type() == "COMMAND_ACK" and message.command == number
+    return bool(answers and message.result != mav.MAV_RESULT_IN_PROGRESS)
 
 
 def command(
@@ -20,8 +27,7 @@ def command(
     """Ends once it is accepted or `done`, so a lost answer does not repeat what has been carried out."""
 
     def is_answer(message: Any) -> bool:
-        is_ack = message.get_type() == "COMMAND_ACK" and message.command == number
-        return done() or (is_ack and message.result != mav.MAV_RESULT_IN_PROGRESS)
+        return done() or is_ack(message, number)
 
     started_s = session.now_s
     for attempt in range(TRIES):
@@ -36,6 +42,8 @@ def command(
 
 
 def set_mode(session: Session, mode: int) -> Steps[None]:
+    """With no regard for who has the aircraft: in flight, go through the mode guard."""
+
     def is_set() -> bool:
         return session.telemetry.mode == mode
 
@@ -64,33 +72,40 @@ def arm_and_start(session: Session) -> Steps[None]:
         raise session.failure("the mission did not start", started_s)
 
 
-def read_parameters(session: Session, names: Iterable[str]) -> Steps[dict[str, float]]:
+def read_parameters(
+    session: Session, names: Iterable[str], optional: Iterable[str] = ()
+) -> Steps[dict[str, float]]:
     """Those that the autopilot has. It says nothing about the others, so they cost a few seconds."""
-    wanted, found = list(names), {}
+    needed, found = list(names), dict[str, float]()
+    wanted = [*needed, *optional]
 
     def completes(message: Any) -> bool:
         if message.get_type() == "PARAM_VALUE" and message.param_id in wanted:
             found[message.param_id] = _value(message, bytewise=session.autopilot is PX4)
         return len(found) == len(wanted)
 
+    fruitless = 0
     for _ in range(TRIES):
+        known = len(found)
         for name in wanted:
             if name not in found:
                 session.send(mav.MAVLink_param_request_read_message(*session.target, name.encode(), -1))
         if (yield from session.expect(completes, RETRY_S)):
             break
+        fruitless = fruitless + 1 if len(found) == known else 0
+        if fruitless >= _OPTIONAL_TRIES and found.keys() >= {*needed}:
+            break
     return found
 
 
-def ask_if_simulated(session: Session) -> Steps[None]:
-    """Ask for the evidence. The session notes it, even if it comes too late for this."""
-    if session.autopilot is not PX4:
-        yield from read_parameters(session, [ARDUPILOT_SITL_PARAMETER])
-        return
+def identify(session: Session) -> Steps[None]:
+    """Ask for the version, and for evidence of a simulator. The session notes both, however late."""
     for _ in range(TRIES):
         session.send_command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
         if (yield from session.expect(lambda message: message.get_type() == "AUTOPILOT_VERSION", RETRY_S)):
-            return
+            break
+    if session.autopilot is not PX4:
+        yield from read_parameters(session, [ARDUPILOT_SITL_PARAMETER])
 
 
 def _value(message: Any, bytewise: bool) -> float:

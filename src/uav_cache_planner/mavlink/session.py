@@ -9,6 +9,7 @@ from pymavlink.dialects.v20 import common as mav
 
 from uav_cache_planner.mavlink.autopilots import PX4, Autopilot
 from uav_cache_planner.mavlink.errors import FlightError
+from uav_cache_planner.mavlink.releases import Release
 from uav_cache_planner.mavlink.telemetry import Telemetry
 
 T = TypeVar("T")
@@ -16,9 +17,10 @@ T = TypeVar("T")
 Steps = Generator[None, Any, T]
 
 COMPANION = mav.MAV_COMP_ID_ONBOARD_COMPUTER
-# Under 1 kB/s together, which a 57,600 baud link carries beside a ground station.
+# About 1 kB/s together, which a 57,600 baud link carries beside a ground station.
 STREAMS_HZ = {
     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 5.0,
+    mav.MAVLINK_MSG_ID_ATTITUDE: 5.0,
     mav.MAVLINK_MSG_ID_HEARTBEAT: 4.0,
     mav.MAVLINK_MSG_ID_MISSION_CURRENT: 4.0,
     mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 2.0,
@@ -28,6 +30,8 @@ STREAMS_HZ = {
     mav.MAVLINK_MSG_ID_HOME_POSITION: 0.5,
 }
 _STREAM_CHECK_S = 5.0
+# Just under 0.2 s, so that each position at 5 Hz leads to one.
+_POLL_S = 0.18
 
 
 class Session:
@@ -37,11 +41,12 @@ class Session:
         self.target = system_id, mav.MAV_COMP_ID_AUTOPILOT1
         self.telemetry = Telemetry()
         self.other_systems: set[int] = set()
-        self._outbox: list[bytes] = []
+        self.passes_for_station = False  # only while no arming check or failsafe depends on one
+        self._outbox: list[Any] = []
         self._codec = mav.MAVLink(None, system_id, COMPANION)
         self._codec.robust_parsing = True
         self._counts: Counter[int] = Counter()
-        self._beat_s = self._checked_s = -math.inf
+        self._beat_s = self._checked_s = self._polled_s = -math.inf
         self._ping: Any = None
 
     @property
@@ -54,29 +59,51 @@ class Session:
             raise FlightError(f"system {self.target[0]} is neither PX4 nor ArduPilot")
         return self.telemetry.autopilot
 
+    @property
+    def release(self) -> Release:
+        return self.autopilot.release(self.telemetry.version)
+
     def receive(self, data: bytes) -> Iterator[Any]:
         """The autopilot's messages in these bytes. `telemetry` is up to date with each as it comes."""
-        for message in self._codec.parse_buffer(data) or ():
-            if self._is_ours(message):
-                self._counts[message.get_msgId()] += 1
-                self.telemetry.update(message)
-                if message.get_type() == "PING":
-                    self._ping = message
-                if self.now_s - self._beat_s >= 1:
-                    self.beat()
-                yield message
+        return filter(self.accept, self._codec.parse_buffer(data) or ())
+
+    def accept(self, message: Any) -> bool:
+        """Take in one decoded message, if it is from our autopilot and for us."""
+        if not self._is_ours(message):
+            return False
+        self._counts[message.get_msgId()] += 1
+        self.telemetry.update(message)
+        if message.get_type() == "PING":
+            self._ping = message
+        if self.now_s - self._beat_s >= 1:
+            self.beat()
+        # A second is too long to go on commanding an aircraft that its pilot has taken.
+        if self.telemetry.armed and self.now_s - self._polled_s >= _POLL_S and self._has_fixed_heartbeat:
+            self.ask_for_heartbeat()
+        return True
 
     def send(self, message: Any) -> None:
-        self._outbox.append(bytes(message.pack(self._codec)))
-        self._codec.seq = (self._codec.seq + 1) % 256
+        self._outbox.append(message)
 
     def send_command(self, command: int, *params: float, attempt: int = 0) -> None:
         padded = (*params, *[0] * (7 - len(params)))
         self.send(mav.MAVLink_command_long_message(*self.target, command, attempt, *padded))
 
+    def ask_for_heartbeat(self) -> None:
+        self._polled_s = self.now_s
+        self.send_command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_HEARTBEAT)
+
+    def take_messages(self) -> list[Any]:
+        messages, self._outbox = self._outbox, []
+        return messages
+
     def take_output(self) -> list[bytes]:
-        output, self._outbox = self._outbox, []
-        return output
+        """`take_messages`, as frames."""
+        frames = []
+        for message in self.take_messages():
+            frames.append(bytes(message.pack(self._codec)))
+            self._codec.seq = (self._codec.seq + 1) % 256
+        return frames
 
     def answer_ping(self) -> None:
         """The embedded vehicle waits for this before its next step."""
@@ -87,9 +114,10 @@ class Session:
     def beat(self) -> None:
         """Send a heartbeat, and ask for the streams that are missing. Call it too while time stands still."""
         telemetry = self.telemetry
-        # PX4 explains a refusal only to a ground station. In real flight, to pass for one would hide
-        # the loss of the real one from the autopilot's failsafe.
-        if telemetry.autopilot is PX4 and (telemetry.simulated or not telemetry.armed):
+        # PX4 explains a refusal only to a ground station. On a real aircraft, to pass for one would hide
+        # the lack of the real one from the autopilot's arming check and failsafe.
+        passes = telemetry.simulated or (self.passes_for_station and not telemetry.armed)
+        if telemetry.autopilot is PX4 and passes:
             self.send(_heartbeat(mav.MAV_TYPE_GCS))
         self.send(_heartbeat(mav.MAV_TYPE_ONBOARD_CONTROLLER))
         stands_still, self._beat_s = self.now_s == self._beat_s, self.now_s
@@ -115,6 +143,10 @@ class Session:
         said = self.telemetry.warnings_since(since_s)
         return FlightError(f'{what}; the autopilot says "{"; ".join(said)}"' if said else what)
 
+    @property
+    def _has_fixed_heartbeat(self) -> bool:
+        return self.telemetry.autopilot is not None and self.telemetry.autopilot.fixed_heartbeat
+
     def _is_ours(self, message: Any) -> bool:
         if message.get_msgId() < 0:
             return False
@@ -128,7 +160,8 @@ class Session:
     def _adjust_streams(self) -> None:
         """A sped-up simulator's other streams would swamp the link. A real aircraft's are left alone."""
         seconds = min(max(self.now_s - self._checked_s, 1.0), _STREAM_CHECK_S)
-        for number in STREAMS_HZ.keys() | self._counts.keys():
+        fixed = {mav.MAVLINK_MSG_ID_HEARTBEAT} if self._has_fixed_heartbeat else set()
+        for number in (STREAMS_HZ.keys() | self._counts.keys()) - fixed:
             wanted_hz, hz = STREAMS_HZ.get(number, 0.0), self._counts[number] / seconds
             too_fast = self.telemetry.simulated and hz > 2 * wanted_hz + 1 and _is_stream(number)
             if hz < 0.6 * wanted_hz or too_fast:

@@ -19,10 +19,10 @@ _ATTEMPTS = 4
 _ABANDONED_S = 5.5
 
 
-def load_mission(session: Session, items: list[Item]) -> Steps[None]:
+def load_mission(session: Session, items: list[Item], attempts: int = _ATTEMPTS) -> Steps[None]:
     """Store the mission, and have the autopilot ready to fly it from its start."""
     started_s, first = session.now_s, session.autopilot.first_item
-    yield from store(session, items, MISSION)
+    yield from store(session, items, MISSION, attempts)
 
     def is_ready(message: Any) -> bool:
         is_current = message.get_type() == "MISSION_CURRENT" and message.seq == first
@@ -35,10 +35,15 @@ def load_mission(session: Session, items: list[Item]) -> Steps[None]:
     raise session.failure("the autopilot took the mission, but finds it invalid", started_s)
 
 
-def store(session: Session, items: list[Item], kind: int) -> Steps[None]:
+def has_mission(session: Session, items: list[Item]) -> Steps[bool]:
+    stored = yield from download(session, MISSION)
+    return not _difference(items, stored, session.autopilot.first_item)
+
+
+def store(session: Session, items: list[Item], kind: int, attempts: int = _ATTEMPTS) -> Steps[None]:
     """Only what is read back counts: an acknowledgement can be lost, late or wrong."""
     started_s, fault = session.now_s, ""
-    for attempt in range(_ATTEMPTS):
+    for attempt in range(attempts):
         if attempt:
             yield from session.until(lambda: False, _ABANDONED_S)
         try:

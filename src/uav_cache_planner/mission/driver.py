@@ -26,7 +26,7 @@ class Driver:
         self._log = TelemetryLog(folder / TLOG_NAME)
         self._frames: list[bytes] = []
         self._heard_at = self._beat_at = self._saved_at = -math.inf
-        self._saved: tuple[object, object] = self._decisions(), dict(self.mission.progress.along_m)
+        self._saved: tuple[object, object] = self._decisions(), self._gradual()
         self._save_fault = ""
 
     @property
@@ -48,6 +48,13 @@ class Driver:
     @property
     def warnings(self) -> list[str]:
         return [*self.mission.warnings, *filter(None, (self._log.fault, self._save_fault))]
+
+    @property
+    def alarms(self) -> list[str]:
+        """Why an aircraft in the air is not protected."""
+        if self.connected or not self.mission.progress.underway:
+            return self.mission.alarms
+        return ["the link to the autopilot is lost, so the battery and the route are not watched"]
 
     def read(self) -> Whereabouts | None:
         """Handle what has arrived. Of several positions, only the newest is worth passing on."""
@@ -87,10 +94,14 @@ class Driver:
 
     def _decisions(self) -> object:
         progress = self.mission.progress
-        return progress.plan_id, progress.sortie, progress.underway and dict(progress.underway)
+        return progress.plan_id, progress.sortie, progress.underway and dict(progress.underway, learned=None)
+
+    def _gradual(self) -> object:
+        progress = self.mission.progress
+        return dict(progress.along_m), progress.underway and dict(progress.underway.learned)
 
     def _save(self, at_once: bool) -> None:
-        state = self._decisions(), dict(self.mission.progress.along_m)
+        state = self._decisions(), self._gradual()
         is_due = at_once or time.monotonic() - self._saved_at >= _SAVE_S
         if state[0] != self._saved[0] or (is_due and state != self._saved):
             self._saved, self._saved_at, self._save_fault = state, time.monotonic(), ""

@@ -1,31 +1,40 @@
 """One flight, from the start command to the landing. Given messages and paces, it sends commands.
 
-The operator, the battery and the transmitter only say what is wanted. Whenever no exchange with the
+The operator, the guard and the transmitter only say what is wanted. Whenever no exchange with the
 autopilot is under way, `_next_task` starts the one that brings it about.
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
 
 from uav_cache_planner.mavlink.errors import FlightError
+from uav_cache_planner.mavlink.item import Item
 from uav_cache_planner.mavlink.session import Session, Steps
 from uav_cache_planner.mavlink.task import Task
-from uav_cache_planner.mavlink.transfer import load_mission
-from uav_cache_planner.mission.battery import Battery
+from uav_cache_planner.mavlink.telemetry import Fix
+from uav_cache_planner.mavlink.transfer import has_mission, load_mission
 from uav_cache_planner.mission.course import Course
+from uav_cache_planner.mission.fallback import step_home
+from uav_cache_planner.mission.guard import Guard
 from uav_cache_planner.mission.items import live_items, most_waypoints
-from uav_cache_planner.mission.mode_guard import ModeGuard
+from uav_cache_planner.mission.mode_guard import MISSION_CHANGED, ModeGuard
 from uav_cache_planner.mission.pace import Pace, Throttle
 from uav_cache_planner.mission.progress import Underway
-from uav_cache_planner.mission.route import Route, Waypoint, progress_m
+from uav_cache_planner.mission.route import Route, Waypoint, height_on_leg_m, progress_m
 from uav_cache_planner.mission.rules import Rules
 from uav_cache_planner.mission.waiting import Waiting
-from uav_cache_planner.model.base import Point
+from uav_cache_planner.model.base import Place, Point
 
 _ALTITUDE_SLACK_M = 5.0
 _AT_HOLD_M = 3.0
-_BATTERY_CHECK_S = 2.0
-# The way home may take this much longer than in still air, with a stop and an upload before it.
-_HOMEWARD_FACTOR, _HOMEWARD_EXTRA_S = 1.15, 20.0
+_MOVING_MPS = 0.5
+# Each costs battery in a hover, so there are fewer than on the ground.
+_UPLOAD_ATTEMPTS = 2
+_MOST_REFUSALS = 3
+_MOST_STRAYS, _SAME_STRAY_M = 3, 50.0
+_FIRST_WAYPOINT_SHARE = 0.9
 
 
 class Flight:
@@ -35,20 +44,22 @@ class Flight:
         self, session: Session, course: Course, rules: Rules, saved: Underway, along_m: float
     ) -> None:
         self.saved, self.course, self.along_m = saved, course, along_m
-        self.position: Point = saved.route[0].at
+        self.place: Place = (*saved.route[0].at, 0.0)
         self.flown_s = 0.0
         self._session, self._telemetry, self._autopilot = session, session.telemetry, session.autopilot
-        self._rules = rules
-        self._items = live_items(course, saved.route, self._autopilot, takeoff=saved.with_takeoff)
-        self._throttle, self._battery = Throttle(session), Battery(course.airframe)
-        self._waiting = Waiting(course, rules, session.now_s)
-        self._task = Task()
+        self._rules, self._most_items = rules, saved.onboard.most_items or session.autopilot.most_items
+        self._items = self._items_for(saved.route, takeoff=saved.with_takeoff)
         self._item = self._autopilot.first_item
-        self._battery_checked_s = -math.inf
+        self.guard = Guard(self._telemetry, course, rules, saved)
+        self._throttle, self._waiting = Throttle(session), Waiting(course, rules, session.now_s)
+        self._task, self._handover = Task(), Task()
+        self._was_taken_over, self._doubts_mission = bool(saved.taken_over), False
         self._mode_guard = ModeGuard(session, saved)
-        # A restart may have cut an upload short.
+        self._strays: list[tuple[float, str]] = []  # where along the path, and how
+        self._stuck_landing = ""
+        # Version 1 of the saved state did not say whether a restart had cut an upload short.
         homeward = not any(point.on_path for point in saved.route)
-        self._needs_route = self._mode_guard.holds or (bool(saved.recalled) and not homeward)
+        saved.needs_route |= self._mode_guard.holds or (bool(saved.recalled) and not homeward)
 
     @property
     def phase(self) -> tuple[str, str]:
@@ -58,11 +69,11 @@ class Flight:
             return "taken_over", saved.taken_over
         if saved.paused:
             return "paused", "by the operator"
-        if target == len(saved.route) and not self._needs_route:
+        if self._is_landing:
             return "landing", saved.recalled
         if saved.recalled:
             return "returning", saved.recalled
-        if self._needs_route or (target and not self._waypoint.on_path and not self.is_complete):
+        if saved.needs_route or (target and not self._waypoint.on_path and not self.is_complete):
             return "rejoining", f"the path at {self.along_m:,.0f} m"
         if target == 0:
             return "takeoff", ""
@@ -74,30 +85,47 @@ class Flight:
 
     @property
     def at_altitude(self) -> bool:
-        fix = self._telemetry.fix
-        return fix is not None and abs(fix.height_m - self.course.airframe.altitude_m) <= _ALTITUDE_SLACK_M
+        route, altitude_m = self.saved.route, self.course.airframe.altitude_m
+        wanted_m = height_on_leg_m(route, self._target, self.place[:2], altitude_m)
+        return abs(self.place[2] - wanted_m) <= _ALTITUDE_SLACK_M
 
     @property
     def on_route(self) -> bool:
-        astray = self.saved.taken_over or self.saved.recalled or self._needs_route
-        return not astray and self.at_altitude and self._waypoint.on_path
+        astray = self.saved.taken_over or self.saved.recalled or self.saved.needs_route
+        return not astray and self._waypoint.on_path and self.at_altitude
 
     @property
     def remaining_s(self) -> float:
-        if self.saved.recalled:
-            return self.course.seconds_home(self.position)
-        return self.course.seconds_from(self.along_m)
+        way = self.course.way_home(self.place) if self.saved.recalled else self.course.way_on(self.along_m)
+        return self.guard.headway.seconds(way)
 
     @property
-    def warnings(self) -> list[str]:
-        given_up = [f"gave up waiting for node {node}" for node in self._waiting.given_up]
-        return [self._mode_guard.trouble, *given_up] if self._mode_guard.trouble else given_up
+    def warnings(self) -> Iterator[str]:
+        if self._mode_guard.in_failsafe and not self.saved.taken_over:
+            yield "a failsafe is active, and the mission goes on: the aircraft stops for no ground node"
+        yield from (f"{how}, at {along_m:,.0f} m along the path" for along_m, how in self._strays[-3:])
+        yield from (f"gave up waiting for node {node}" for node in self._waiting.given_up)
+
+    @property
+    def alarms(self) -> Iterator[str]:
+        """Whenever we cannot protect the aircraft."""
+        if self.saved.taken_over and self._telemetry.airborne:
+            urgent = f"; bring it home now: {why}" if (why := self.guard.must_go_home) else ""
+            yield f"uav-cache does not command the aircraft, and will not bring it home{urgent}"
+        elif not self._telemetry.mode_is_fresh:
+            yield "the autopilot's mode is not known, so the aircraft is not commanded"
+        elif self._mode_guard.trouble:
+            yield self._mode_guard.trouble
+        if self._stuck_landing:
+            yield f"it is not landing: {self._stuck_landing}; {self._autopilot.takeover}"
+        yield from self.guard.alarms()
 
     def pause(self) -> None:
         if self.saved.taken_over:
             raise FlightError(f"the flight is not ours to pause: {self.saved.taken_over}")
-        if self._must_go_home:
-            raise FlightError("the battery only just covers the way home: to stop, take over with the sticks")
+        why_not = "a failsafe is active" if self._mode_guard.in_failsafe else self.guard.must_go_home
+        if why_not := why_not or (self.saved.recalled if self.saved.steered else ""):
+            raise FlightError(f"{why_not}: to stop, {self._autopilot.takeover}")
         self.saved.paused = True
 
     def resume(self) -> None:
@@ -107,40 +135,46 @@ class Flight:
 
     def recall(self, reason: str) -> None:
         self._take_back()
-        if not self.saved.recalled and self.phase[0] != "landing":
-            self.saved.recalled, self._needs_route = reason, True
+        if not self.saved.recalled and not self._is_landing:
+            self.saved.recalled, self.saved.needs_route = reason, True
 
     def let_go(self) -> None:
         """For a node that is shutting down: undo a stop or a crawl that only the pace asked for."""
-        if self._mode_guard.is_ours and not self.saved.paused and not self._needs_route:
-            if self._mode_guard.holds:
-                self._task.start(self._switch(self._autopilot.mission_mode))
+        mode_guard, saved = self._mode_guard, self.saved
+        if mode_guard.is_certain and not (saved.paused or saved.needs_route):
+            if mode_guard.holds and not self._is_too_far_to_resume:
+                mode_guard.let_go()
             Throttle(self._session).set(self.course.airframe.speed_mps)
 
     def on_pace(self, pace: Pace) -> None:
         self._waiting.hear(pace, self._session.now_s)
         self._steer()
 
-    def on_position(self, position: Point) -> None:
-        self.position, now_s = position, self._session.now_s
+    def on_position(self, fix: Fix, position: Point) -> None:
+        self.place, now_s, saved = (*position, fix.height_m), self._session.now_s, self.saved
         if self._telemetry.airborne:
-            self.saved.takeoff_s = self.saved.takeoff_s or now_s
-            self.flown_s = max(now_s - self.saved.takeoff_s, 0.0)
+            if saved.takeoff_s is None:
+                # If it is high up already, the takeoff was not heard.
+                saved.takeoff_s = self._telemetry.boot_s if fix.height_m < 3 else saved.started_s
+            self.flown_s = max(self._telemetry.boot_s - saved.takeoff_s, 0.0)
+        self.guard.observe(fix, position, self.flown_s)
         if not self._mode_guard.is_ours:
+            self.guard.stalled(saved.route, self._target, should_move=False)
             return
         self._follow()
         at_hold = self._waypoint.hold_s > 0 and math.dist(position, self._waypoint.at) < _AT_HOLD_M
-        self._waiting.update(now_s, self.along_m, counts=self.on_route and not (self.saved.paused or at_hold))
+        self._waiting.update(now_s, self.along_m, counts=self._heeds_pace and not (saved.paused or at_hold))
         self._watch_battery()
-        if not self.saved.recalled and self.phase[0] != "landing":
+        if not (saved.recalled or self._is_landing or self._mode_guard.in_failsafe):
             self._watch_delivery()
         # Only here is anything begun: a message without a time cannot show that the link was down.
         self._next_task()
-        if not self._waiting.is_heard(now_s) or not self.on_route:
+        if not self._waiting.is_heard(now_s) or not self._heeds_pace:
             self._steer()
 
-    def on_message(self, message: object) -> None:
-        self._watch_for_takeover()
+    def on_message(self, message: Any) -> None:
+        self._watch_for_takeover(message)
+        self._handover.feed(message)
         if self._mode_guard.is_ours:
             self._task.feed(message)
 
@@ -154,58 +188,106 @@ class Flight:
         return self.saved.route[min(max(self._target, 1), len(self.saved.route) - 1)]
 
     @property
-    def _seconds_left(self) -> float:
-        charge = self._telemetry.battery if self._rules.use_battery_gauge else None
-        return self._battery.seconds_left(charge, self.flown_s)
+    def _is_landing(self) -> bool:
+        return self._target == len(self.saved.route) and not self.saved.needs_route
 
     @property
-    def _must_go_home(self) -> bool:
-        home_s = self.course.seconds_home(self.position)
-        return self._seconds_left < _HOMEWARD_FACTOR * home_s + _HOMEWARD_EXTRA_S
+    def _heeds_pace(self) -> bool:
+        """In a failsafe, safety comes before delivery."""
+        return self.on_route and not self._mode_guard.in_failsafe
 
     @property
     def _wants_hold(self) -> bool:
-        return self.saved.paused or self._needs_route or (self._waiting.needs_hold and self.on_route)
+        return self.saved.paused or self.saved.needs_route or (self._waiting.needs_hold and self._heeds_pace)
 
-    def _can_finish_from(self, along_m: float) -> bool:
-        return self._seconds_left > self.course.seconds_via(self.position, along_m) + _HOMEWARD_EXTRA_S
+    @property
+    def _is_too_far_to_resume(self) -> bool:
+        """The autopilot would reject the mission that it has, and return in a straight line."""
+        limit_m = self.saved.onboard.first_waypoint_m if self._session.release.limits_first_waypoint else 0
+        return 0 < _FIRST_WAYPOINT_SHARE * limit_m < math.dist(self.place[:2], self.saved.route[0].at)
+
+    def _items_for(self, route: Route, *, takeoff: bool) -> list[Item]:
+        return live_items(self.course, route, self._autopilot, takeoff=takeoff, most_items=self._most_items)
 
     def _take_back(self) -> None:
         if self.saved.taken_over:
             self._mode_guard.take_back()
-            self._needs_route = True
+            self.saved.needs_route = True
         self.saved.paused = False
 
-    def _watch_for_takeover(self) -> None:
+    def _watch_for_takeover(self, message: Any) -> None:
+        saved, telemetry = self.saved, self._telemetry
         # The autopilot changes its own mode once it has landed.
-        if self.saved.takeoff_s is None or self._telemetry.airborne:
-            self._mode_guard.watch()
+        if saved.takeoff_s is None or telemetry.airborne:
+            self._mode_guard.watch(message)
             ours = len(self._items) - self._autopilot.first_item
-            if not self._needs_route and self._telemetry.item_total not in (None, ours):
-                self._mode_guard.hand_over("someone else changed the mission")
-        if self.saved.taken_over:
-            self._task.cancel()
+            is_news = message.get_type() == "MISSION_CURRENT" and not saved.needs_route
+            if is_news and telemetry.item_total not in (None, ours):
+                self._mode_guard.hand_over(MISSION_CHANGED)
+        if bool(saved.taken_over) == self._was_taken_over:
+            return
+        self._was_taken_over = bool(saved.taken_over)
+        self._task.cancel()
+        self._handover.cancel()
+        self._throttle.forget()
+        if saved.taken_over:
+            self._handover.start(self._leave_no_trace())
+        else:
+            self._doubts_mission = telemetry.item_total is None and not saved.needs_route
+
+    def _leave_no_trace(self) -> Steps[None]:
+        """Commands that crossed the takeover on the link must neither undo nor slow the new mode."""
+        if self._telemetry.mode not in self._mode_guard.own_modes:
+            yield from self._mode_guard.put_back()
+            if self._telemetry.mode in (self._autopilot.return_mode, self._autopilot.goto_mode):
+                own_mps = self.saved.onboard.rtl_speed_mps or self.course.airframe.speed_mps
+                yield from self._throttle.restore(own_mps, since_s=self._mode_guard.ours_s)
 
     def _follow(self) -> None:
-        if self._needs_route or not self._autopilot.first_item <= self._telemetry.item < len(self._items):
+        saved, item = self.saved, self._telemetry.item
+        if saved.needs_route or not self._autopilot.first_item <= item < len(self._items):
             return
         # After the landing, both autopilots go back to their first item.
-        item, flies_on = self._telemetry.item, self._telemetry.airborne and self.phase[0] != "landing"
-        if item > self._item or (item < self._item and flies_on):
+        if item > self._item or (item < self._item and self._telemetry.airborne and not self._is_landing):
             self._item = item
             self._throttle.forget()
-        if self._target == len(self.saved.route):
-            self.along_m = self.saved.route[-1].along_m
+        if how := self._how_astray():
+            self._on_astray(how)
+        elif self._target == len(saved.route):
+            self.along_m = saved.route[-1].along_m
         elif self._target:
-            self.along_m = max(self.along_m, progress_m(self.saved.route, self._target, self.position))
+            self.along_m = max(self.along_m, progress_m(saved.route, self._target, self.place[:2]))
+
+    def _how_astray(self) -> str:
+        route, telemetry = self.saved.route, self._telemetry
+        watched = self._mode_guard.flies_mission and telemetry.airborne and telemetry.fix_is_fresh
+        crawls = self._heeds_pace and self._waiting.speed_mps(self._session.now_s) < _MOVING_MPS
+        stalled = self.guard.stalled(route, self._target, should_move=watched and not crawls)
+        if self._is_landing:
+            self._stuck_landing, stalled = stalled, ""
+        return (self.guard.astray(route, self._target) or stalled) if watched else ""
+
+    def _on_astray(self, how: str) -> None:
+        """Hold, and rejoin. Where that keeps failing, go home; and where that does, without a mission."""
+        if self._doubts_mission:
+            return
+        self._strays.append((self.along_m, how))
+        self._doubts_mission = self._telemetry.item_total is None
+        self.saved.needs_route = True
+        times = sum(
+            self.along_m - along_m < _SAME_STRAY_M for along_m, _ in self._strays[-2 * _MOST_STRAYS :]
+        )
+        if times >= _MOST_STRAYS:
+            self.recall(f"{how}, {times} times at one place")
+        if times >= 2 * _MOST_STRAYS:
+            self._give_up_missions(how)
 
     def _watch_battery(self) -> None:
-        if self._session.now_s - self._battery_checked_s < _BATTERY_CHECK_S:
+        if not self.guard.must_go_home or (self.saved.recalled and not self.saved.paused):
             return
-        self._battery_checked_s = self._session.now_s
         # Near the end of a sortie that uses the whole battery, flying on is the way home.
-        if (self.saved.paused or not self._can_finish_from(self.along_m)) and self._must_go_home:
-            self.recall("the battery only just covers the way home")
+        if self.saved.paused or not self.guard.can_finish_from(self.along_m):
+            self.recall(self.guard.must_go_home)
 
     def _watch_delivery(self) -> None:
         if fault := self._waiting.fault:
@@ -215,30 +297,59 @@ class Flight:
         if missed_m is None or missed_m >= self.along_m or self.saved.goes_back >= self._rules.max_go_backs:
             return
         back_m = self.course.run_up_m(missed_m)
-        if self._can_finish_from(back_m):
-            self.saved.goes_back += not self._needs_route
-            self.along_m, self._needs_route = back_m, True
+        if self.guard.can_finish_from(back_m):
+            self.saved.goes_back += not self.saved.needs_route
+            self.along_m, self.saved.needs_route = back_m, True
 
     def _steer(self) -> None:
-        if not self._mode_guard.is_ours:
+        if not self._mode_guard.is_certain:
             return
         self._next_task()
-        if self._mode_guard.may_hold and self._wants_hold:
+        if self._doubts_mission or (self._wants_hold and not self._mode_guard.flies_mission):
             return
-        if self.on_route:
+        if self._heeds_pace:
             self._throttle.set(self._waiting.speed_mps(self._session.now_s))
-        elif self.at_altitude:
+        elif self.at_altitude or 0 < self._target < len(self.saved.route):
             self._throttle.set(self.course.airframe.speed_mps)
 
     def _next_task(self) -> None:
+        mode_guard, saved = self._mode_guard, self.saved
         if self._task.is_running or not self._telemetry.airborne:
             return
-        if self._wants_hold and not self._mode_guard.holds:
+        if mode_guard.refusals >= _MOST_REFUSALS:
+            mode_guard.refusals, saved.needs_route = 0, True
+            # When one way home is refused, the other is tried.
+            if saved.steered:
+                saved.steered = False
+            else:
+                self._give_up_missions(mode_guard.trouble)
+        if self._doubts_mission:
+            self._task.start(self._check_mission())
+        elif saved.steered:
+            self._task.start(
+                step_home(self._session, mode_guard, self.course, lambda: self.place, saved.recalled)
+            )
+        elif self._wants_hold and not mode_guard.holds:
             self._task.start(self._switch(self._autopilot.hold_mode))
-        elif self._needs_route:
+        elif saved.needs_route:
             self._task.start(self._load_route())
-        elif not self._wants_hold and self._mode_guard.may_hold:
-            self._task.start(self._switch(self._autopilot.mission_mode))
+        elif not self._wants_hold and not mode_guard.flies_mission:
+            if mode_guard.holds and self._is_too_far_to_resume:
+                saved.needs_route = True
+            else:
+                self._task.start(self._switch(self._autopilot.mission_mode))
+
+    def _give_up_missions(self, reason: str) -> None:
+        saved = self.saved
+        saved.recalled, saved.paused = reason, False
+        saved.steered = saved.needs_route = True
+
+    def _check_mission(self) -> Steps[None]:
+        """Some releases do not say how long their mission is, so it is read back."""
+        with suppress(FlightError):
+            if not (yield from has_mission(self._session, self._items)):
+                self._mode_guard.hand_over(MISSION_CHANGED)
+        self._doubts_mission = False
 
     def _switch(self, mode: int) -> Steps[None]:
         self._throttle.forget()
@@ -250,33 +361,21 @@ class Flight:
         yield from self._session.until(self._is_at_rest, 10.0)
         wanted = self.saved.recalled, self.along_m
         try:
-            route = self._wanted_route()
-            items = live_items(self.course, route, self._autopilot, takeoff=False)
-            yield from load_mission(self._session, items)
+            if self.saved.recalled:
+                route = self.course.route_home(self.place, self.along_m)
+            else:
+                route = self.course.route_back_to(self.place, self.along_m, most_waypoints(self._most_items))
+            items = self._items_for(route, takeoff=False)
+            yield from load_mission(self._session, items, _UPLOAD_ATTEMPTS)
         except FlightError as error:
-            yield from self._return_without_mission(str(error))
+            self._mode_guard.trouble = str(error)
+            self._give_up_missions(str(error))
             return
         self.saved.route, self.saved.with_takeoff = route, False
         self._items, self._item = items, self._autopilot.first_item
-        self._needs_route = wanted != (self.saved.recalled, self.along_m)
-
-    def _wanted_route(self) -> Route:
-        if self.saved.recalled:
-            route = self.course.route_home(self.position, self.along_m)
-        else:
-            route = self.course.route_from(self.position, self.along_m, most_waypoints(self._autopilot))
-        if self.at_altitude or len(route) == 1:
-            return route
-        # ArduCopter would spread the climb over the whole first leg, and meet whatever stands there.
-        return route[0], route[0].replace(hold_s=1.0), *route[1:]
-
-    def _return_without_mission(self, reason: str) -> Steps[None]:
-        """The autopilot's own return flies straight. Across a zone, the upload is tried again instead."""
-        self.saved.recalled, self._mode_guard.trouble = self.saved.recalled or reason, reason
-        is_straight = len(self.course.route_home(self.position, self.along_m)) <= 2
-        if is_straight and (yield from self._mode_guard.switch(self._autopilot.return_mode)):
-            self._mode_guard.hand_over(f"left to the autopilot's own return, because {reason}")
+        self.guard.stalled(route, 0, should_move=False)
+        self.saved.needs_route = wanted != (self.saved.recalled, self.along_m)
 
     def _is_at_rest(self) -> bool:
         fix = self._telemetry.fix
-        return fix is not None and math.hypot(*fix.velocity_mps) < 0.5
+        return fix is not None and math.hypot(*fix.velocity_mps) < _MOVING_MPS

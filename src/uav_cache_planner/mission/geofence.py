@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from pymavlink.dialects.v20 import common as mav
 from shapely.geometry.base import BaseGeometry
 
-from uav_cache_planner.mavlink.autopilots import Autopilot
 from uav_cache_planner.mavlink.item import Item
 from uav_cache_planner.model.airspace import Sky, area, fence_outlines
 from uav_cache_planner.model.base import Floats, Point
@@ -87,11 +86,6 @@ def flight_fence(
         with suppress(InputError):
             return holding(nearby)
     return holding(needed)
-
-
-def fence_polygons(airspace: Airspace, frame: Frame, autopilot: Autopilot) -> list[list[Item]]:
-    """The whole airspace, for any flight in it."""
-    return _polygons(*fence_outlines(airspace, autopilot.most_fence_vertices), frame)
 
 
 def _polygons(inside: Floats | None, outside: list[Floats], frame: Frame) -> list[list[Item]]:

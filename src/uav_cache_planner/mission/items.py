@@ -15,17 +15,20 @@ _OTHER_ITEMS = 3
 _STOP_RADIUS_M = 1.0
 
 
-def most_waypoints(autopilot: Autopilot) -> int:
-    return autopilot.most_items - _OTHER_ITEMS
+def most_waypoints(most_items: int) -> int:
+    return most_items - _OTHER_ITEMS
 
 
-def live_items(course: Course, route: Route, autopilot: Autopilot, *, takeoff: bool) -> list[Item]:
+def live_items(
+    course: Course, route: Route, autopilot: Autopilot, *, takeoff: bool, most_items: int | None = None
+) -> list[Item]:
     """The mission under live control.
 
     Where there is room, each waypoint restores the cruise speed: a companion that dies leaves the
     aircraft slow for one leg at most. An ideal airframe would leap ahead there, and is never real.
     """
-    restore = 2 * len(route) <= most_waypoints(autopilot) and course.airframe.accel_mps2 is not None
+    has_room = 2 * len(route) <= most_waypoints(most_items or autopilot.most_items)
+    restore = has_room and course.airframe.accel_mps2 is not None
     return mission_items(course, route, autopilot, takeoff=takeoff, speed_on_every_leg=restore)
 
 
@@ -39,7 +42,9 @@ def mission_items(
     items = [Item(mav.MAV_CMD_NAV_WAYPOINT, mav.MAV_FRAME_GLOBAL).placed(frame, course.pad)]
     del items[autopilot.first_item :]
     if takeoff:
-        climb = Item(mav.MAV_CMD_NAV_TAKEOFF, params=unset, altitude_m=airframe.altitude_m)
+        climb = Item(
+            mav.MAV_CMD_NAV_TAKEOFF, params=unset, altitude_m=route[0].height_or(airframe.altitude_m)
+        )
         items.append(climb.placed(frame, route[0].at))
     speed_mps = None
     for index, waypoint in enumerate(route[1:], 1):
@@ -49,7 +54,8 @@ def mission_items(
             params = (GROUND_SPEED, speed_mps or airframe.speed_mps, -1.0, 0.0)
             items.append(Item(mav.MAV_CMD_DO_CHANGE_SPEED, mav.MAV_FRAME_MISSION, params, waypoint=index))
         params = (*_hold_and_radius(course, waypoint, autopilot), *unset[2:])
-        item = Item(mav.MAV_CMD_NAV_WAYPOINT, params=params, altitude_m=airframe.altitude_m, waypoint=index)
+        height_m = waypoint.height_or(airframe.altitude_m)
+        item = Item(mav.MAV_CMD_NAV_WAYPOINT, params=params, altitude_m=height_m, waypoint=index)
         items.append(item.placed(frame, waypoint.at))
     return [*items, Item(mav.MAV_CMD_NAV_LAND, params=unset, waypoint=len(route)).placed(frame, route[-1].at)]
 

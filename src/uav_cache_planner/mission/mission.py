@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from uav_cache_planner.mavlink.commands import ask_if_simulated
+from uav_cache_planner.mavlink.commands import identify
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.session import Session, Steps
 from uav_cache_planner.mavlink.task import Task
@@ -21,6 +21,7 @@ from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.errors import UavCacheError
 from uav_cache_planner.model.frame import Frame
 from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.model.wind import Wind
 
 _TRANSMITTER_PATIENCE_S = 30.0
 
@@ -95,6 +96,19 @@ class Mission:
         said = self._telemetry.warnings_since(self.session.now_s - 10)
         return [*self._warnings, *(self.flight.warnings if self.flight else ()), *said]
 
+    @property
+    def wind(self) -> Wind | None:
+        """Once this flight has shown it."""
+        return self.flight.guard.wind if self.flight else None
+
+    @property
+    def alarms(self) -> list[str]:
+        if self.flight:
+            return list(self.flight.alarms)
+        if self._telemetry.airborne and self._telemetry.armed and not self._launch:
+            return ["the aircraft is in the air, but not on a flight that uav-cache watches"]
+        return []
+
     def set_plan(self, plan: Plan, plan_id: str) -> None:
         if plan_id != self.progress.plan_id:
             if self.is_busy:
@@ -134,7 +148,7 @@ class Mission:
         """A start must not go on by itself later, when nobody expects it."""
         if self._launch:
             self._task.cancel()
-            self._launch, self.outcome = None, Outcome(False, reason)
+            self._end_start(reason)
 
     def on_pace(self, pace: Pace) -> None:
         if pace.sortie == self.progress.sortie:
@@ -164,7 +178,7 @@ class Mission:
 
     def _identify(self) -> Steps[None]:
         boots = self._telemetry.boots
-        yield from ask_if_simulated(self.session)
+        yield from identify(self.session)
         self._identified_boot = boots
 
     def _locate(self) -> Whereabouts | None:
@@ -173,7 +187,7 @@ class Mission:
             return None
         x, y = self._frame.to_local(fix.lat_lon).tolist()
         if flight:
-            flight.on_position((x, y))
+            flight.on_position(fix, (x, y))
             progress.along_m[progress.sortie] = flight.along_m
         return Whereabouts(
             fix=fix,
@@ -197,20 +211,22 @@ class Mission:
                 raise FlightError(refusal)
             course = Course(plan, progress.sortie, self._pad(course))
             along_m = self._resume_m(course)
-            route = yield from launch.load(course, along_m)
-            progress.underway = Underway(pad=course.pad, route=route)
+            route, onboard = yield from launch.load(course, along_m)
+            started_s = self._telemetry.boot_s
+            progress.underway = Underway(pad=course.pad, route=route, onboard=onboard, started_s=started_s)
             progress.along_m[progress.sortie] = along_m
             self._warnings = launch.warnings
             yield from launch.start(course, self._transmitter_refusals)
         except UavCacheError as error:
-            self._launch, self.outcome = None, Outcome(False, str(error))
+            self._end_start(str(error))
             return
-        self._launch, self.flight = (
-            None,
-            Flight(self.session, course, self._rules, progress.underway, along_m),
-        )
+        self._launch, self.session.passes_for_station = None, False
+        self.flight = Flight(self.session, course, self._rules, progress.underway, along_m)
         if launch.called_off:
             self.flight.recall("recalled by the operator")
+
+    def _end_start(self, reason: str) -> None:
+        self._launch, self.outcome, self.session.passes_for_station = None, Outcome(False, reason), False
 
     def _transmitter_refusals(self) -> Iterator[str]:
         if self._pace is None or self.session.now_s - self._pace_s > 5 * PACE_TIMEOUT_S:
@@ -237,6 +253,9 @@ class Mission:
             return
         sortie = self.progress.sortie
         course = Course(plan, sortie, saved.pad)
+        # Version 1 counted on through a reboot of the autopilot. It cannot have flown since before that.
+        if saved.takeoff_s is not None and saved.takeoff_s > self._telemetry.boot_s:
+            saved.takeoff_s = 0.0
         self.flight = Flight(self.session, course, self._rules, saved, self.progress.along_m.get(sortie, 0.0))
 
     def _land(self, flight: Flight) -> None:

@@ -1,19 +1,43 @@
 """Who has the aircraft: the modes that we set, and a change of mode by anyone else."""
 
-from uav_cache_planner.mavlink.commands import RETRY_S, set_mode
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from pymavlink.dialects.v20 import common as mav
+
+from uav_cache_planner.mavlink.commands import RETRY_S, command, is_ack
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.session import Session, Steps
 from uav_cache_planner.mission.progress import Underway
 
+MISSION_CHANGED = "someone else changed the mission"
+# Three heartbeats in a row may be lost before the speed commands stop.
+_CERTAIN_S = 0.85
+_ANSWER_S = 3 * RETRY_S
+
 
 class ModeGuard:
-    """Any mode but the one that we set, or are setting, means that the aircraft has been taken over."""
+    """Any mode but the one that we set, or are setting, means that the aircraft has been taken over.
+
+    It is ours again once it flies our mission, whoever switched back to that.
+    """
 
     def __init__(self, session: Session, saved: Underway) -> None:
         self.trouble = ""  # why the last change of mode failed
+        self.refusals = 0  # changes of mode that the autopilot turned down, in a row
+        self.ours_s = -math.inf  # when a heartbeat last showed our mode
         self._session, self._telemetry, self._saved = session, session.telemetry, saved
-        self._hold, self._mission = session.autopilot.hold_mode, session.autopilot.mission_mode
-        self._modes = {self._hold if saved.held and self._telemetry.mode == self._hold else self._mission}
+        autopilot = self._autopilot = session.autopilot
+        self._hold, self._mission = autopilot.hold_mode, autopilot.mission_mode
+        own = {self._hold} if saved.held else set()
+        own |= {autopilot.goto_mode} if saved.steered else set()
+        self._modes = own & {self._telemetry.mode} or {self._mission}
+        self._unanswered: tuple[int, int] | None = None  # the command that is on its way, and its mode
+        self._was_failsafe = self._was_hold = self._puts_back = False
+        self._failsafe_holds_until_s = -math.inf
+        self._on_heartbeat()
 
     @property
     def is_ours(self) -> bool:
@@ -23,24 +47,37 @@ class ModeGuard:
         return as_we_set_it and telemetry.mode_is_fresh and telemetry.armed
 
     @property
+    def is_certain(self) -> bool:
+        """It was ours a moment ago."""
+        return self.is_ours and self._session.now_s - self._telemetry.heartbeat_s <= _CERTAIN_S
+
+    @property
+    def own_modes(self) -> set[int]:
+        return self._modes
+
+    @property
     def holds(self) -> bool:
         return self._modes == {self._hold}
 
     @property
-    def may_hold(self) -> bool:
-        """It holds, or is on its way into or out of the hold."""
-        return self._hold in self._modes
+    def flies_mission(self) -> bool:
+        """And is not on its way into or out of it."""
+        return self._modes == {self._mission}
 
-    def watch(self) -> None:
-        telemetry = self._telemetry
-        if telemetry.in_failsafe:
-            self.hand_over(f"a failsafe is active, in {telemetry.mode_name}")
-        elif telemetry.mode not in self._modes:
-            self.hand_over(f"the pilot or the autopilot switched to {telemetry.mode_name}")
+    @property
+    def in_failsafe(self) -> bool:
+        """A failsafe that lets our mission go on."""
+        return self._telemetry.in_failsafe and not self._session.release.warns_as_failsafe
+
+    def watch(self, message: Any) -> None:
+        if message.get_type() == "HEARTBEAT":
+            self._on_heartbeat()
+        elif self._unanswered and not self._saved.taken_over and is_ack(message, self._unanswered[0]):
+            self._unanswered = None
 
     def hand_over(self, reason: str) -> None:
-        self._saved.taken_over = self._saved.taken_over or reason
-        self._saved.held = self._saved.paused = False
+        self._saved.taken_over = reason
+        self._saved.held = self._saved.paused = self._saved.steered = False
 
     def take_back(self) -> None:
         """Only ever on the operator's word."""
@@ -48,21 +85,125 @@ class ModeGuard:
             raise FlightError("a failsafe is active: the autopilot keeps the aircraft until it clears")
         if not self._telemetry.airborne:
             raise FlightError("the aircraft is on the ground: disarm it, and start the sortie again")
-        self._modes, self._saved.taken_over = {self._telemetry.mode}, ""
+        self._resume_in(self._telemetry.mode)
 
     def switch(self, mode: int) -> Steps[bool]:
         """Between our own modes it may be tried again. From the pilot's, one failure gives it back."""
-        from_pilot = self._telemetry.mode not in (self._hold, self._mission)
-        self._modes.add(mode)
-        self._saved.held = self.may_hold
-        try:
-            yield from set_mode(self._session, mode)
-        except FlightError as error:
-            self.trouble = str(error)
-            if from_pilot:
-                self.hand_over(self.trouble)
-            yield from self._session.until(lambda: False, RETRY_S)
+        parameters = self._autopilot.mode_parameters(mode)
+
+        def send() -> None:
+            if self._telemetry.mode != mode:
+                self._session.send_command(mav.MAV_CMD_DO_SET_MODE, *parameters)
+
+        what = f"switch to {self._autopilot.mode_name(mode)}"
+        return (yield from self.order(what, mode, mav.MAV_CMD_DO_SET_MODE, send))
+
+    def let_go(self) -> None:
+        """Back to the mission, for a node that cannot wait for an answer."""
+        self._session.send_command(mav.MAV_CMD_DO_SET_MODE, *self._autopilot.mode_parameters(self._mission))
+
+    def order(self, what: str, mode: int, number: int, send: Callable[[], None]) -> Steps[bool]:
+        """One try of a command that leads to `mode`. It goes out right after a heartbeat has shown ours."""
+        session, telemetry = self._session, self._telemetry
+        session.ask_for_heartbeat()
+        if not (yield from session.expect(lambda message: message.get_type() == "HEARTBEAT", _ANSWER_S)):
             return False
-        self._modes, self.trouble = {mode}, ""
+        before, started_s = telemetry.mode, session.now_s
+        self._modes.add(mode)
+        self._saved.held, self._unanswered = self._hold in self._modes, (number, mode)
+        # Its answer shows the mode that the command is about to replace.
+        session.ask_for_heartbeat()
+        send()
+
+        def is_done() -> bool:
+            return telemetry.mode == mode and (mode != before or number == mav.MAV_CMD_DO_SET_MODE)
+
+        answer = None
+        if not is_done():
+            answer = yield from session.expect(lambda seen: is_done() or is_ack(seen, number), _ANSWER_S)
+            if answer is None:
+                self.trouble = f"the autopilot did not answer the command to {what}: check the link"
+                return False
+        accepted = answer is None or is_done() or answer.result == mav.MAV_RESULT_ACCEPTED
+        # The reason follows a refusal, so that is waited for too.
+        if (yield from session.until(lambda: accepted and telemetry.mode == mode, _ANSWER_S)):
+            self._modes, self.trouble, self.refusals, self._unanswered = {mode}, "", 0, None
+            self._saved.held = self.holds
+            return True
+        self.trouble = str(
+            session.failure(f"the autopilot {'did not' if accepted else 'refused to'} {what}", started_s)
+        )
+        self._modes, self.refusals = {telemetry.mode}, self.refusals + 1
         self._saved.held = self.holds
-        return True
+        if before not in (self._hold, self._mission) and not self._saved.steered:
+            self.hand_over(self.trouble)
+        return False
+
+    def put_back(self) -> Steps[None]:
+        """At a takeover: if a command of ours was still on its way, and replaces the new mode, undo that."""
+        session, telemetry, theirs = self._session, self._telemetry, self._telemetry.mode
+        unanswered, self._unanswered = self._unanswered, None
+        if unanswered is None or unanswered[1] == theirs or self._failsafe_may_end:
+            return
+        self._puts_back = True
+        if (yield from session.until(lambda: telemetry.mode == unanswered[1], _ANSWER_S)):
+            with suppress(FlightError):
+                yield from command(
+                    session,
+                    "put the mode back",
+                    mav.MAV_CMD_DO_SET_MODE,
+                    *self._autopilot.mode_parameters(theirs),
+                    done=lambda: telemetry.mode != unanswered[1],
+                )
+            yield from session.until(lambda: telemetry.mode != unanswered[1], _ANSWER_S)
+        self._puts_back = False
+
+    @property
+    def _failsafe_may_end(self) -> bool:
+        """And bring back the mode from before it."""
+        telemetry, autopilot = self._telemetry, self._autopilot
+        return (
+            telemetry.in_failsafe
+            and autopilot.failsafe_ends_by_itself
+            and telemetry.mode != autopilot.return_mode
+        )
+
+    def _on_heartbeat(self) -> None:
+        saved, telemetry, mode = self._saved, self._telemetry, self._telemetry.mode
+        failsafe_holds = self._failsafe_holds()
+        if saved.taken_over != MISSION_CHANGED and saved.taken_over and not self._puts_back:
+            if mode == self._mission:
+                saved.paused = False
+                self._resume_in(mode)
+            elif mode == self._hold and saved.held and not failsafe_holds:
+                self._resume_in(mode)
+        if not saved.taken_over and mode in self._modes and not failsafe_holds:
+            self.ours_s = self._session.now_s
+            return
+        who = (
+            "a failsafe is active, in" if telemetry.in_failsafe else "the pilot or the autopilot switched to"
+        )
+        reason = saved.taken_over or f"{who} {telemetry.mode_name}"
+        if saved.held and (mode == self._hold or self._failsafe_may_end):
+            saved.taken_over = reason
+        else:
+            self.hand_over(reason)
+
+    def _failsafe_holds(self) -> bool:
+        """A failsafe's hold looks like ours. It is the failsafe's if it was not we who began it."""
+        is_failsafe, is_hold = self._telemetry.in_failsafe, self._telemetry.mode == self._hold
+        if (
+            is_failsafe
+            and is_hold
+            and (not self._was_failsafe or (self._saved.taken_over and not self._was_hold))
+        ):
+            hold_s = self._saved.onboard.failsafe_hold_s
+            self._failsafe_holds_until_s = self._session.now_s + (math.inf if hold_s is None else hold_s)
+        elif not (is_failsafe and is_hold):
+            self._failsafe_holds_until_s = -math.inf
+        self._was_failsafe, self._was_hold = is_failsafe, is_hold
+        return self._session.now_s < self._failsafe_holds_until_s
+
+    def _resume_in(self, mode: int) -> None:
+        self._modes, self._saved.taken_over, self._puts_back = {mode}, "", False
+        self._saved.held = self.holds

@@ -1,11 +1,15 @@
 """From the pace that the transmitter asks for to the speed commands that a serial link can carry."""
 
 import math
+from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
 
 from pymavlink.dialects.v20 import common as mav
 
-from uav_cache_planner.mavlink.session import Session
+from uav_cache_planner.mavlink.commands import RETRY_S, command
+from uav_cache_planner.mavlink.errors import FlightError
+from uav_cache_planner.mavlink.session import Session, Steps
 from uav_cache_planner.mission.items import GROUND_SPEED
 
 # Just under 0.2 s, so that an answer to each position at 5 Hz gets through.
@@ -13,6 +17,8 @@ _LEAST_GAP_S = 0.18
 # Speed commands are not acknowledged one by one: this makes up for a lost one.
 _REPEAT_S = 1.0
 _WORTH_SENDING = 0.02
+# A command may be on the link for this long.
+_IN_TRANSIT_S = 2.5
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,8 @@ class Throttle:
         self._session = session
         self._sent_s = -math.inf
         self._sent_mps = math.nan
+        # Before a restart, a crawl may have been sent.
+        self._lately = deque([(session.now_s, 0.0)], maxlen=50)
 
     def forget(self) -> None:
         """The autopilot has set a speed of its own, as it does after a pause and at a speed item."""
@@ -38,9 +46,21 @@ class Throttle:
 
     def set(self, speed_mps: float) -> None:
         """Under its least speed an autopilot ignores the command, so 0 becomes that crawl."""
-        speed_mps = max(speed_mps, self._session.autopilot.least_speed_mps)
+        speed_mps = max(speed_mps, self._session.release.least_speed_mps)
         age_s = self._session.now_s - self._sent_s
         unchanged = self._sent_mps <= speed_mps <= self._sent_mps * (1 + _WORTH_SENDING)
         if age_s >= (_REPEAT_S if unchanged else _LEAST_GAP_S):
             self._session.send_command(mav.MAV_CMD_DO_CHANGE_SPEED, GROUND_SPEED, speed_mps, -1)
             self._sent_s, self._sent_mps = self._session.now_s, speed_mps
+            self._lately.append((self._sent_s, speed_mps))
+
+    def restore(self, own_mps: float, since_s: float) -> Steps[None]:
+        """Give the autopilot its own speed back, if a lower one of ours may have reached it since then."""
+        if not any(mps < own_mps for sent_s, mps in self._lately if sent_s >= since_s - _IN_TRANSIT_S):
+            return
+        session, speed = self._session, (GROUND_SPEED, own_mps, -1)
+        session.send_command(mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
+        # Until the answers to our own commands are past, one of them would be taken for this one's.
+        yield from session.until(lambda: False, RETRY_S)
+        with suppress(FlightError):
+            yield from command(session, "restore its speed", mav.MAV_CMD_DO_CHANGE_SPEED, *speed)

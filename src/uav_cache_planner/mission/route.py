@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from uav_cache_planner.model.base import Floats, Point, Value
+from uav_cache_planner.model.base import Floats, Place, Point, Value
 from uav_cache_planner.model.path import distances_along
 
 # An autopilot turns to the next waypoint early, and says so late, but only this near to a corner.
 _CORNER_M = 15.0
 _SHORT_LEG_M = 50.0
+_HEIGHT_TOLERANCE_M = 1.0
 
 
 class Waypoint(Value):
@@ -23,6 +24,10 @@ class Waypoint(Value):
     on_path: bool = True
     hold_s: float = 0.0
     speed_mps: float | None = None  # None: the airframe's
+    height_m: float | None = None  # above home; None: the airframe's altitude
+
+    def height_or(self, altitude_m: float) -> float:
+        return altitude_m if self.height_m is None else self.height_m
 
 
 Route = tuple[Waypoint, ...]
@@ -34,7 +39,7 @@ def simplified(path: list[Waypoint], tolerance_m: float) -> list[Waypoint]:
     kept = path[:1]
     for first, last in pairwise(sorted({0, *changes, len(path) - 1})):
         stretch = path[first : last + 1]
-        kept += [stretch[k] for k in _corners(np.array([point.at for point in stretch]), tolerance_m)[1:]]
+        kept += [stretch[k] for k in _corners(_weighted(stretch, tolerance_m), tolerance_m)[1:]]
     return kept
 
 
@@ -69,21 +74,65 @@ def progress_m(route: Route, target: int, position: Point) -> float:
     return along_m
 
 
+def height_on_leg_m(route: Route, target: int, position: Point, altitude_m: float) -> float:
+    """The height that the route has beside this position, on the way to the waypoint `target`."""
+    start, end = _leg(route, target)
+    first_m, last_m = start.height_or(altitude_m), end.height_or(altitude_m)
+    if first_m == last_m or start.at == end.at:
+        return last_m
+    return first_m + _nearest(start, end, position)[1] * (last_m - first_m)
+
+
+def off_route_m(
+    route: Route, target: int, place: Place, altitude_m: float, near_m: float
+) -> tuple[float, float]:
+    """How far beside the route, and how far below it. The autopilot may be on a later leg than it said."""
+    position, best = place[:2], (math.inf, 0.0)
+    for index in (target, target - 1, *range(target + 1, len(route))):
+        start, end = _leg(route, index)
+        beside_m = _nearest(start, end, position)[0]
+        # Straight up or down, any height is right; and so it is on the way down to land.
+        is_vertical = start.at == end.at or (index >= len(route) - 1 and math.dist(position, end.at) < near_m)
+        below_m = 0.0 if is_vertical else height_on_leg_m(route, index, position, altitude_m) - place[2]
+        best = min(best, (beside_m, below_m))
+        if beside_m <= near_m:
+            return beside_m, below_m
+    return best
+
+
+def _leg(route: Route, target: int) -> tuple[Waypoint, Waypoint]:
+    """The takeoff and the landing start where they end."""
+    last = len(route) - 1
+    return route[min(max(target - 1, 0), last)], route[min(max(target, 0), last)]
+
+
 def _project(start: Waypoint, end: Waypoint, position: Point) -> tuple[float, float]:
     """The distance to a leg, and the progress at its nearest point."""
+    off_m, share = _nearest(start, end, position)
+    return off_m, start.along_m + share * (end.along_m - start.along_m)
+
+
+def _nearest(start: Waypoint, end: Waypoint, position: Point) -> tuple[float, float]:
+    """The distance to a leg, and the share of it that lies before its nearest point."""
     (x0, y0), (x1, y1), (x, y) = start.at, end.at, position
     dx, dy = x1 - x0, y1 - y0
     share = min(max(((x - x0) * dx + (y - y0) * dy) / max(dx * dx + dy * dy, 1e-12), 0.0), 1.0)
-    off_m = math.hypot(x0 + share * dx - x, y0 + share * dy - y)
-    return off_m, start.along_m + share * (end.along_m - start.along_m)
+    return math.hypot(x0 + share * dx - x, y0 + share * dy - y), share
+
+
+def _weighted(path: list[Waypoint], tolerance_m: float) -> Floats:
+    """Its points, with heights scaled so that the tolerance is a metre of height."""
+    return np.array(
+        [(*point.at, (point.height_m or 0.0) * tolerance_m / _HEIGHT_TOLERANCE_M) for point in path]
+    )
 
 
 def _corners(points: Floats, tolerance_m: float) -> list[int]:
     """The indices of the points that keep a line within the tolerance, both ends included."""
     if len(points) < 3:
         return list(range(len(points)))
-    # Distance along the line is a third coordinate, so that a turn straight back is not taken for no turn.
-    along_m = distances_along(points)
+    # Distance along the line is one more coordinate, so that a turn straight back is not taken for no turn.
+    along_m = distances_along(points[:, :2])
     lifted = np.column_stack([points, along_m])
     kept, spans = {0, len(points) - 1}, [(0, len(points) - 1)]
     while spans:

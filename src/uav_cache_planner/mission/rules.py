@@ -10,6 +10,7 @@ class Rules(Value):
 
     simulated_only: bool = False
     use_battery_gauge: bool = True
+    battery_cells: NonNegativeInt = 0
     max_wait_s: NonNegativeFloat = 60.0
     max_go_backs: NonNegativeInt = 3
     max_home_offset_m: PositiveFloat = 30.0

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from uav_cache_planner.model.record import Track
+from uav_cache_planner.model.wind import Wind
 
 _SPACING_S = 1.0
 
@@ -11,6 +12,7 @@ class TrackLog:
     """A track runs from takeoff to landing, with about a point a second."""
 
     def __init__(self, earlier: Iterable[Track] = ()) -> None:
+        self.wind: Wind | None = None  # of the flight that is under way
         self._finished = list(earlier)
         self._sortie, self._takeoff_s = 0, 0.0
         self._points: list[tuple[float, float, float, float]] = []
@@ -21,14 +23,14 @@ class TrackLog:
         if not self._points:
             return tuple(self._finished)
         return *self._finished, Track(
-            sortie=self._sortie, seconds=self._points[-1][0], points=tuple(self._points)
+            sortie=self._sortie, seconds=self._points[-1][0], points=tuple(self._points), wind=self.wind
         )
 
     def add(self, time_s: float, sortie: int, airborne: bool, position: tuple[float, float, float]) -> None:
         if not self._points:
             if not airborne:
                 return
-            self._sortie, self._takeoff_s = sortie, time_s
+            self._sortie, self._takeoff_s, self.wind = sortie, time_s, None
         seconds = round(time_s - self._takeoff_s, 2)
         since_s = seconds - self._points[-1][0] if self._points else _SPACING_S
         if since_s >= (_SPACING_S if airborne else 0):

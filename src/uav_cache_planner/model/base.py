@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Point = tuple[float, float]
+Place = tuple[float, float, float]  # east, north, and above home
 
 
 def explain(error: ValidationError) -> str:

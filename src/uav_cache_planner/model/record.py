@@ -8,6 +8,7 @@ from pydantic import NonNegativeFloat
 from uav_cache_planner.model.base import Value
 from uav_cache_planner.model.library import File
 from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.model.wind import Wind
 
 CopyState = Literal["kept", "received", "sent", "missing"]
 
@@ -28,6 +29,7 @@ class Track(Value):
     sortie: int  # its index in the plan
     seconds: NonNegativeFloat
     points: tuple[tuple[float, float, float, float], ...]  # seconds since takeoff, x, y, height above home
+    wind: Wind | None = None  # as last estimated in the flight
 
 
 class FlightRecord(Value):

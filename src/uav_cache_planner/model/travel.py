@@ -1,5 +1,6 @@
 """Travel: how long, and so how much battery, from here to there? The way back may take another time."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from uav_cache_planner.model.base import Floats
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.sightlines import Sightlines, Table
 from uav_cache_planner.model.site import Home
+from uav_cache_planner.model.wind import Wind
 
 
 class Travel:
@@ -31,6 +33,13 @@ class Travel:
     @cached_property
     def sky(self) -> Sky:
         return Sky(self._scenario.airspace, None if self.home is None else (self.home[0], self.home[1]))
+
+    def in_wind(self, wind: Wind) -> "Travel":
+        """For the times in a wind that was met in flight. The ways stay those of the plan."""
+        _ = self.sky, self._calm_pace  # worked out once, for all the copies
+        other = copy.copy(self)
+        other._wind = wind
+        return other
 
     def nearest(self, points: Floats) -> Floats:
         """For each point, the nearest in free air. A model that flies at several heights returns (n, 3)."""

@@ -22,6 +22,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from uav_cache_planner.formats.config import config_dir
 from uav_cache_planner.model.errors import InputError, UavCacheError
+from uav_cache_planner.nodes.discovery import keep_discovery_local
 
 FRAME = "map"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -115,6 +116,7 @@ def run_node(make_node: Callable[[], BaseNode]) -> None:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
+    keep_discovery_local()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         _spin(make_node(), stop)

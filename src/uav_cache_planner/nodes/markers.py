@@ -1,6 +1,6 @@
 """What RViz draws. Everything is in the plan's frame, so it needs no transform."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from geometry_msgs.msg import Point, PoseStamped, Vector3
@@ -42,11 +42,9 @@ def site_markers(plan: Plan) -> MarkerArray:
     markers = [Marker(header=Header(frame_id=FRAME), action=Marker.DELETEALL)]
     if home := scenario.home:
         markers.append(_marker("home", Marker.CUBE_LIST, size_m, BLUE, [(home.x, home.y, 0.0)]))
-    for index, zone in enumerate(scenario.airspace.no_fly):
-        markers.append(_outline("no_fly", zone, size_m, RED))
-        markers[-1].id = index
+    markers += _outlines("no_fly", scenario.airspace.no_fly, size_m, RED)
     if boundary := scenario.airspace.boundary:
-        markers.append(_outline("boundary", boundary, size_m, AMBER))
+        markers += _outlines("boundary", [boundary], size_m, AMBER)
     return MarkerArray(markers=markers)
 
 
@@ -83,9 +81,13 @@ def _dot_m(scenario: Scenario) -> float:
     return max(float(np.ptp(scenario.positions, axis=0).max()), scenario.reach_m) / 80
 
 
-def _outline(name: str, zone: Zone, size_m: float, colour: Colour) -> Marker:
-    ring = [(x, y, 0.0) for x, y in (*zone.outline, zone.outline[0])]
-    return _marker(name, Marker.LINE_STRIP, size_m / 4, colour, ring)
+def _outlines(name: str, zones: Iterable[Zone], size_m: float, colour: Colour) -> Iterator[Marker]:
+    for index, ring in enumerate(ring for zone in zones for ring in (zone.outline, *zone.holes)):
+        marker = _marker(
+            name, Marker.LINE_STRIP, size_m / 4, colour, [(x, y, 0.0) for x, y in (*ring, ring[0])]
+        )
+        marker.id = index
+        yield marker
 
 
 def _marker(

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from geometry_msgs.msg import Vector3Stamped
 from pydantic import ValidationError
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -38,6 +39,7 @@ PARAMETERS = {
     "publish_clock": "Put the autopilot's time on /clock, for a simulation.",
     "simulated_only": "Refuse any vehicle that does not show that it is simulated.",
     "use_battery_gauge": "Believe the autopilot's gauge. If false, the battery counts as full at takeoff.",
+    "battery_cells": "The battery's cells in series. 0: the fewest that fit its voltage.",
     "max_wait_s": "The longest stop for one node, or for a silent transmitter, beyond the plan's hovers.",
     "max_go_backs": "How often one flight may turn back for copies that it missed.",
     "max_home_offset_m": "How far from the plan's home the aircraft may start.",
@@ -58,6 +60,7 @@ class MissionNode(BaseNode):
         self._state = self.create_publisher(MissionState, "mission_state", LATCHED)
         self._position = self.create_publisher(NavSatFix, "position", STREAM)
         self._battery = self.create_publisher(BatteryState, "battery", STREAM)
+        self._wind = self.create_publisher(Vector3Stamped, "wind", STREAM)
         self._clock_out = (
             self.create_publisher(Clock, "/clock", STREAM) if self.settings["publish_clock"] else None
         )
@@ -73,10 +76,9 @@ class MissionNode(BaseNode):
     def health(self) -> Health:
         (phase, detail), warnings = self._driver.phase, self._driver.warnings
         level = WARN if warnings or phase in ("connecting", "paused", "taken_over") else OK
-        values = messages.diagnostic_values(self._driver)
-        return Health(
-            ERROR if phase == "link_lost" else level, f"{phase}: {detail}" if detail else phase, values
-        )
+        alarms, values = self._driver.alarms, messages.diagnostic_values(self._driver)
+        message = "; ".join([f"{phase}: {detail}" if detail else phase, *alarms])
+        return Health(ERROR if alarms else level, message, values)
 
     def close(self) -> None:
         self._closing.set()
@@ -163,9 +165,12 @@ class MissionNode(BaseNode):
         if self._asked is None or time.monotonic() > self._asked[1]:
             self._driver.session.answer_ping()
         self._driver.flush()
-        if (shown := self._driver.phase) != self._shown:
-            self._shown = shown
-            self.get_logger().info(": ".join(filter(None, shown)))
+        phase, alarms = self._driver.phase, self._driver.alarms
+        if (phase, alarms) != self._shown:
+            self._shown = phase, alarms
+            self.get_logger().info(": ".join(filter(None, phase)))
+            for alarm in alarms:
+                self.get_logger().error(alarm)
             self._publish_state()
         while self._goals and mission.outcome and not mission.is_busy:
             self._goals.pop()[1].set_result(mission.outcome)
@@ -192,6 +197,8 @@ class MissionNode(BaseNode):
         telemetry = self._driver.session.telemetry
         if self._driver.connected:
             self._battery.publish(messages.battery_state(telemetry, self._stamp()))
+            if wind := self._mission.wind:
+                self._wind.publish(messages.wind_vector(wind, self._stamp()))
             if telemetry.fix:
                 self._position.publish(
                     messages.nav_sat_fix(telemetry.fix, telemetry.fix_is_fresh, self._stamp())

@@ -4,15 +4,17 @@ import math
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, Vector3
+from geometry_msgs.msg import Point, Vector3, Vector3Stamped
 from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 
 from uav_cache_msgs.msg import AircraftState, MissionState
+from uav_cache_planner.mavlink.releases import dotted
 from uav_cache_planner.mavlink.telemetry import Fix, Telemetry
 from uav_cache_planner.mission.driver import Driver
 from uav_cache_planner.mission.mission import Whereabouts
 from uav_cache_planner.mission.pace import Pace
+from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.nodes.base import FRAME
 
 _BODY = "base_link"
@@ -60,7 +62,14 @@ def mission_state(driver: Driver, stamp: Time) -> MissionState:
         elapsed_s=mission.flight.flown_s if mission.flight else 0.0,
         remaining_s=mission.flight.remaining_s if mission.flight else 0.0,
         warnings=driver.warnings,
+        alarms=driver.alarms,
+        version=dotted(telemetry.version or ()),
     )
+
+
+def wind_vector(wind: Wind, stamp: Time) -> Vector3Stamped:
+    east, north = wind.velocity_mps
+    return Vector3Stamped(header=Header(stamp=stamp, frame_id=FRAME), vector=Vector3(x=east, y=north))
 
 
 def nav_sat_fix(fix: Fix, is_fresh: bool, stamp: Time) -> NavSatFix:
@@ -96,5 +105,7 @@ def diagnostic_values(driver: Driver) -> dict[str, object]:
         "armed": telemetry.armed,
         "position fix": driver.connected and telemetry.fix_is_fresh,
         "battery": "unknown" if telemetry.battery is None else f"{telemetry.battery:.0%}",
+        "wind": driver.mission.wind or "unknown",
+        "alarms": "; ".join(driver.alarms),
         "warnings": "; ".join(driver.warnings),
     }

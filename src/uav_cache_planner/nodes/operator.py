@@ -44,7 +44,7 @@ class Operator:
         self._reports: dict[str, tuple[float, Health]] = {}
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
-        for topic in WATCHED:
+        for topic in (*WATCHED, "wind"):
             self.watch(topic)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, STREAM)
         self._planner = ActionClient(self.node, MakePlan, "make_plan")

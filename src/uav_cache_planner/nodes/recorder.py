@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from geometry_msgs.msg import Vector3Stamped
 from rclpy.serialization import deserialize_message
 
 from uav_cache_msgs.msg import AircraftState, CopyProgress, Delivery
@@ -16,6 +17,7 @@ from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.library import File
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.record import CopyState, FlightRecord, planned_copies
+from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.nodes.bag import Bag, known_types
 from uav_cache_planner.nodes.base import (
     ERROR,
@@ -80,6 +82,9 @@ class RecorderNode(BaseNode):
         for letter in self._inbox.take():
             if letter.topic == "aircraft":
                 self._on_aircraft(deserialize_message(letter.message, AircraftState), letter.sent_ns)
+            elif letter.topic == "wind":
+                blowing = deserialize_message(letter.message, Vector3Stamped).vector
+                self._tracks.wind = Wind.blowing(round(blowing.x, 2), round(blowing.y, 2))
             if TOPICS[letter.topic][1] is LATCHED:
                 self._latched[letter.topic] = letter.message
             self._write(letter)

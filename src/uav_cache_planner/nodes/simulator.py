@@ -16,6 +16,9 @@ from uav_cache_planner.sim.world import Burst, Conditions, World
 
 PARAMETERS = {
     "autopilot": "What the vehicle behaves as: px4 or ardupilot. With external, a SITL is the vehicle.",
+    "version": "The autopilot's release that it behaves as, such as 1.15.4. Empty: the newest.",
+    "wind_mps": "The speed of the wind. Below 0: the plan's wind.",
+    "wind_from_deg": "Where that wind comes from, clockwise from north.",
     "vehicle_port": "The UDP port on 127.0.0.1 for the mission node's MAVLink.",
     "radio_port": "The UDP port on 127.0.0.1 for the transmitter's packets.",
     "keys": "The ground key from `uav-cache keygen`, or its folder.",

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.nodes.base import OK
 from uav_cache_planner.nodes.operator import WATCHED, Operator
 
@@ -32,6 +33,10 @@ class Status:
     packets_dropped: int | None = None
     nodes_in_range: int | None = None
     warnings: list[str] = field(default_factory=list)
+    alarms: list[str] = field(default_factory=list)  # why the aircraft is not protected
+    version: str = ""  # the autopilot's
+    wind_mps: float | None = None
+    wind_from_deg: float | None = None
 
 
 def gather(operator: Operator) -> None:
@@ -39,6 +44,8 @@ def gather(operator: Operator) -> None:
     operator.expect(lambda: operator.health, "any node")
     operator.wait(lambda: operator.health.keys() >= {*NODES}, _DISCOVERY_S)
     operator.wait(lambda: operator.latest.keys() >= {*WATCHED}, _REPORT_S)
+    if (state := operator.latest.get("mission_state")) and state.armed:
+        operator.wait(lambda: "wind" in operator.latest, _REPORT_S)
 
 
 def status_of(operator: Operator) -> Status:
@@ -47,11 +54,16 @@ def status_of(operator: Operator) -> Status:
     if "mission" in health and (state := latest.get("mission_state")):
         status.phase, status.detail, status.armed = state.phase, state.detail, state.armed
         status.autopilot, status.mode, status.sortie = state.autopilot, state.mode, state.sortie + 1
-        status.warnings += state.warnings
+        status.warnings, status.alarms, status.version = [*state.warnings], [*state.alarms], state.version
+        if state.armed and (blowing := latest.get("wind")):
+            wind = Wind.blowing(blowing.vector.x, blowing.vector.y)
+            status.wind_mps, status.wind_from_deg = round(wind.speed_mps, 1), round(wind.from_deg)
         if state.armed:
             status.elapsed_s, status.remaining_s = state.elapsed_s, state.remaining_s
         if state.connected and (battery := latest.get("battery")) and not math.isnan(battery.percentage):
             status.battery = battery.percentage
+    elif (state := latest.get("mission_state")) and state.armed:
+        status.alarms = ["the mission node is silent, so the battery and the route are not watched"]
     if plan := latest.get("plan"):
         status.sorties = plan.sorties
     if delivery := latest.get("delivery"):

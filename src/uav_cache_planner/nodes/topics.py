@@ -1,6 +1,7 @@
 """Every topic of one aircraft, with its type and QoS."""
 
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Vector3Stamped
 from nav_msgs.msg import Path
 from sensor_msgs.msg import BatteryState, NavSatFix
 from visualization_msgs.msg import MarkerArray
@@ -16,6 +17,7 @@ TOPICS = {
     "mission_state": (MissionState, LATCHED),
     "position": (NavSatFix, STREAM),
     "battery": (BatteryState, STREAM),
+    "wind": (Vector3Stamped, STREAM),
     "pace": (Pace, STREAM),
     "delivery": (Delivery, LATCHED),
     "link": (LinkStats, LATCHED),

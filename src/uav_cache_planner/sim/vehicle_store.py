@@ -9,6 +9,7 @@ from pymavlink.dialects.v20 import common as mav
 
 from uav_cache_planner.mavlink.autopilots import PX4, Autopilot
 from uav_cache_planner.mavlink.item import Item
+from uav_cache_planner.mavlink.releases import Room
 from uav_cache_planner.mavlink.transfer import FENCE, MISSION
 
 _FLOWN = mav.MAV_CMD_NAV_TAKEOFF, mav.MAV_CMD_NAV_WAYPOINT, mav.MAV_CMD_NAV_LAND, mav.MAV_CMD_DO_CHANGE_SPEED
@@ -28,11 +29,16 @@ class MissionStore:
     """`send` takes each answer, and `say` each warning."""
 
     def __init__(
-        self, autopilot: Autopilot, home: Item, send: Callable[[Any], None], say: Callable[[str], None]
+        self,
+        autopilot: Autopilot,
+        room: Room,
+        home: Item,
+        send: Callable[[Any], None],
+        say: Callable[[str], None],
     ) -> None:
         self.items: dict[int, list[Item]] = {MISSION: [], FENCE: []}
         self._is_px4, self._home, self._send, self._say = autopilot is PX4, home, send, say
-        self._room = {MISSION: autopilot.most_items, FENCE: autopilot.most_fence_vertices}
+        self._room = {MISSION: room.items, FENCE: room.fence_vertices}
         self._upload: _Upload | None = None
 
     def handle(self, message: Any, now_s: float, booted: bool) -> None:

@@ -1,42 +1,82 @@
 """The simulated autopilot's telemetry."""
 
+import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from pymavlink.dialects.v20 import common as mav
 
-from uav_cache_planner.mavlink.autopilots import PX4
-
-if TYPE_CHECKING:
-    from uav_cache_planner.sim.vehicle import Vehicle
+from uav_cache_planner.mavlink.autopilots import PX4, Autopilot
+from uav_cache_planner.mavlink.releases import Release, Version
+from uav_cache_planner.model.base import Point
+from uav_cache_planner.model.frame import Frame
+from uav_cache_planner.sim.vehicle_battery import Pack
+from uav_cache_planner.sim.vehicle_failsafes import Failsafes
+from uav_cache_planner.sim.vehicle_motion import Motion
+from uav_cache_planner.sim.vehicle_navigator import Navigator
 
 # Far from sea level, so that a mix-up of the two altitudes shows.
 GROUND_M = 1500.0
-_NEVER = float("inf")
+_NEVER = math.inf
+_GRAVITY_MPS2 = 9.81
+_OFFICIAL = 255
+
+
+class Reported(Protocol):
+    """What the telemetry tells of."""
+
+    autopilot: Autopilot
+    version: Version
+    release: Release
+    uid: int
+    frame: Frame
+    home: Point
+    time_s: float
+    armed: bool
+    has_gps: bool
+    battery: Pack
+    motion: Motion
+    navigator: Navigator
+    failsafes: Failsafes
 
 
 class Streams:
     """PX4 sends everything by itself. ArduPilot sends its heartbeat, and what it is asked for."""
 
-    def __init__(self, vehicle: "Vehicle") -> None:
+    def __init__(self, vehicle: Reported) -> None:
+        self.trim_error: Point = (0.0, 0.0)  # of roll and pitch, in radians
         self._vehicle = vehicle
         # The position comes last, so that the rest is known by the time it is acted on.
         self._makers: dict[int, Callable[[], Any]] = {
             mav.MAVLINK_MSG_ID_SYSTEM_TIME: lambda: mav.MAVLink_system_time_message(0, self._boot_ms),
             mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
-            mav.MAVLINK_MSG_ID_HEARTBEAT: self._heartbeat,
+            mav.MAVLINK_MSG_ID_HEARTBEAT: self.heartbeat,
             mav.MAVLINK_MSG_ID_SYS_STATUS: self._power,
             mav.MAVLINK_MSG_ID_GPS_RAW_INT: self._gps,
             mav.MAVLINK_MSG_ID_HOME_POSITION: self._home,
             mav.MAVLINK_MSG_ID_MISSION_CURRENT: self._current_item,
+            mav.MAVLINK_MSG_ID_ATTITUDE: self._attitude,
             mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: self._position,
         }
         self._interval_s = dict.fromkeys(self._makers, 1.0 if vehicle.autopilot is PX4 else _NEVER)
         self._interval_s[mav.MAVLINK_MSG_ID_HEARTBEAT] = 1.0
         self._due_s = dict.fromkeys(self._makers, 0.0)
 
-    def set_interval(self, number: int, interval_s: float) -> None:
+    def set_interval(self, number: int, interval_s: float) -> bool:
+        if number == mav.MAVLINK_MSG_ID_HEARTBEAT and self._vehicle.autopilot.fixed_heartbeat:
+            return False
         self._interval_s[number] = interval_s if interval_s > 0 else _NEVER
+        return True
+
+    def send_soon(self, number: int) -> None:
+        self._due_s[number] = 0.0
+
+    def version(self) -> Any:
+        (major, minor, patch), no_hash = self._vehicle.version, [0] * 8
+        number = major << 24 | minor << 16 | patch << 8 | _OFFICIAL
+        return mav.MAVLink_autopilot_version_message(
+            0, number, 0, 0, 0, *[no_hash] * 3, 0, 0, self._vehicle.uid
+        )
 
     def due(self) -> Iterator[Any]:
         now_s, navigator = self._vehicle.time_s, self._vehicle.navigator
@@ -46,7 +86,8 @@ class Streams:
             navigator.reached = None
         for number, make in self._makers.items():
             if (interval_s := self._interval_s[number]) != _NEVER and now_s + 1e-6 >= self._due_s[number]:
-                self._due_s[number] = max(self._due_s[number] + interval_s, now_s)
+                late_s = now_s - self._due_s[number]
+                self._due_s[number] = now_s + interval_s - (late_s if late_s < interval_s else 0.0)
                 yield make()
 
     @property
@@ -56,7 +97,7 @@ class Streams:
     def _degrees_e7(self, point: tuple[float, float]) -> list[int]:
         return [round(degrees * 1e7) for degrees in self._vehicle.frame.to_lat_lon(point).tolist()]
 
-    def _heartbeat(self) -> Any:
+    def heartbeat(self) -> Any:
         vehicle = self._vehicle
         flags = mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mav.MAV_MODE_FLAG_SAFETY_ARMED * vehicle.armed
         state = mav.MAV_STATE_ACTIVE if vehicle.armed else mav.MAV_STATE_STANDBY
@@ -65,7 +106,7 @@ class Streams:
             autopilot=vehicle.autopilot.mavlink_id,
             base_mode=flags,
             custom_mode=vehicle.navigator.mode,
-            system_status=mav.MAV_STATE_CRITICAL if vehicle.in_failsafe else state,
+            system_status=mav.MAV_STATE_CRITICAL if vehicle.failsafes.flagged else state,
             mavlink_version=3,
         )
 
@@ -76,15 +117,27 @@ class Streams:
         return mav.MAVLink_extended_sys_state_message(mav.MAV_VTOL_STATE_UNDEFINED, state)
 
     def _power(self) -> Any:
-        charge = self._vehicle.charge
-        millivolts = round(14_000 + 2_800 * charge)
-        return mav.MAVLink_sys_status_message(0, 0, 0, 0, millivolts, -1, round(100 * charge), *[0] * 6)
+        battery = self._vehicle.battery
+        millivolts = round(1e3 * battery.volts(loaded=not self._vehicle.navigator.landed))
+        return mav.MAVLink_sys_status_message(
+            0, 0, 0, 0, millivolts, -1, round(100 * battery.gauge), *[0] * 6
+        )
+
+    def _attitude(self) -> Any:
+        """It faces where it goes."""
+        motion = self._vehicle.motion
+        (east, north), yaw = motion.tilt_mps2, math.atan2(*motion.velocity_mps[:2])
+        forward = east * math.sin(yaw) + north * math.cos(yaw)
+        right = east * math.cos(yaw) - north * math.sin(yaw)
+        roll = math.atan2(right, math.hypot(forward, _GRAVITY_MPS2)) + self.trim_error[0]
+        pitch = -math.atan2(forward, _GRAVITY_MPS2) + self.trim_error[1]
+        return mav.MAVLink_attitude_message(self._boot_ms, roll, pitch, yaw, 0, 0, 0)
 
     def _gps(self) -> Any:
         kind = mav.GPS_FIX_TYPE_3D_FIX if self._vehicle.has_gps else mav.GPS_FIX_TYPE_NO_FIX
         place = (
             *self._degrees_e7(self._vehicle.motion.at),
-            round((GROUND_M + self._vehicle.position[2]) * 1e3),
+            round((GROUND_M + self._vehicle.motion.height_m) * 1e3),
         )
         return mav.MAVLink_gps_raw_int_message(self._boot_ms * 1000, kind, *place, *[65535] * 4, 12)
 
@@ -98,7 +151,10 @@ class Streams:
         if not navigator.landed and navigator.mode == autopilot.mission_mode:
             state = mav.MISSION_STATE_ACTIVE
         total = max(len(navigator.items) - autopilot.first_item, 0)
-        return mav.MAVLink_mission_current_message(navigator.seq, total, state)
+        release = self._vehicle.release
+        return mav.MAVLink_mission_current_message(
+            navigator.seq, total * release.sends_total, state * release.sends_mission_state
+        )
 
     def _position(self) -> Any:
         motion = self._vehicle.motion

@@ -11,6 +11,7 @@ from pydantic import Field, NonNegativeFloat
 
 from uav_cache_planner.model.base import Point, Value
 from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.radio.keys import GroundKeys
 from uav_cache_planner.sim.air import Air, with_rounding_allowed
 from uav_cache_planner.sim.antenna import Antenna, datagrams_that_fit
@@ -32,6 +33,9 @@ _CLOCK_RESET_S = 10.0
 
 class Conditions(Value):
     autopilot: Literal["px4", "ardupilot", "external"]
+    version: str = Field(default="", pattern=r"^(\d+\.\d+(\.\d+)?)?$")  # empty: the newest release
+    wind_mps: float = -1.0  # below 0: the plan's wind
+    wind_from_deg: float = Field(default=0.0, ge=0, le=360)
     vehicle_port: int = Field(ge=1, le=65535)
     speedup: NonNegativeFloat  # 0: as fast as the nodes keep up
     loss: float = Field(le=1)  # below 0: what the plan allows for
@@ -88,10 +92,19 @@ class World:
                 if self._conditions.autopilot == "external":
                     self._follow_external_vehicle()
                 else:
-                    vehicle = Vehicle(self._conditions.autopilot, self._plan)
+                    vehicle = self._vehicle()
                     self._fly(stack.enter_context(VehicleServer(vehicle, self._conditions.vehicle_port)))
         except OSError as error:
             self.fault = str(error)
+
+    def _vehicle(self) -> Vehicle:
+        conditions = self._conditions
+        major, minor, patch, *_ = (*(int(part or 0) for part in conditions.version.split(".")), 0, 0)
+        vehicle = Vehicle(conditions.autopilot, self._plan, version=(major, minor, patch) if major else None)
+        if conditions.wind_mps >= 0:
+            wind = Wind(speed_mps=conditions.wind_mps, from_deg=conditions.wind_from_deg)
+            vehicle.motion.wind_mps = wind.velocity_mps
+        return vehicle
 
     def _fly(self, server: VehicleServer) -> None:
         vehicle, link = server.vehicle, self._plan.scenario.air_link

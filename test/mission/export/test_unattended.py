@@ -21,7 +21,7 @@ def seconds_between(items, from_m, to_m):
             speed_mps = item.params[1]
         elif item.command == mav.MAV_CMD_NAV_WAYPOINT and item.altitude_m:
             x = round(PLAN.scenario.frame.to_local(item.lat_lon)[0])
-            total_s += max(min(x, to_m) - max(at_m, from_m), 0) / speed_mps
+            total_s += max(min(x, to_m) - max(at_m, from_m), 0) / speed_mps if x != at_m else 0
             total_s += item.params[0] * (from_m <= x <= to_m)
             at_m = x
     return total_s

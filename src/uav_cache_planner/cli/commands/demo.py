@@ -34,6 +34,7 @@ def demo(
     channel_loss: Annotated[float | None, option("FRACTION", "Lose this share, not the planned one.")] = None,
     burst: Annotated[float, option("PACKETS", "The mean length of a run of losses.")] = 1.0,
     cut: Annotated[str, option("FROM:UNTIL", "Cut the channel, in seconds from the first packet.")] = "0:0",
+    gauge: Annotated[bool, typer.Option("--gauge", help="Believe a SITL's battery gauge.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Plan, fly and deliver in simulation, and check every copy."""
@@ -45,7 +46,8 @@ def demo(
     from uav_cache_planner.demo.settings import Setting
 
     job = _saved_plan(plan_file, options) if plan_file else _order(scenario, options)
-    setting = Setting(autopilot, connect, speedup, channel_loss, burst, _cut_s(cut), options.seed, _domain())
+    channel = channel_loss, burst, _cut_s(cut)
+    setting = Setting(autopilot, connect, speedup, *channel, options.seed, _domain(), use_battery_gauge=gauge)
 
     def on_plan(plan: "Plan") -> None:
         if not as_json:

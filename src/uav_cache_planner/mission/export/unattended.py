@@ -23,6 +23,8 @@ def unattended_items(course: Course, autopilot: Autopilot) -> list[Item]:
     for cost_s in _MERGE_COSTS_S:
         path = simplified(_merged(_paced(course), cost_s), max(0.1 * course.slack_m, 0.01))
         route = course.framed(course.pad, _with_stops_to_slow_down(path))
+        if not autopilot.releases[0].heeds_speed_after_takeoff:
+            route = route[0], route[0], *route[1:]
         items = mission_items(course, route, autopilot, takeoff=True)
         if len(items) <= autopilot.most_items:
             return items
@@ -35,7 +37,7 @@ def unattended_items(course: Course, autopilot: Autopilot) -> list[Item]:
 def _paced(course: Course) -> list[Waypoint]:
     """Each leg at the fastest speed that leaves time for its packets."""
     top_mps, packet_s = course.airframe.speed_mps, course.scenario.air_link.packet_s
-    path = [Waypoint(at=course.legs[0].start, along_m=0.0)]
+    path = [course.waypoint_at(course.place_at(0.0), 0.0)]
     for leg, along_m in zip(course.legs, course.along_m[1:].tolist(), strict=True):
         air_s = sum(leg.packets.values()) * packet_s * _SPARE
         speed_mps = min(leg.length_m / air_s, top_mps) if air_s else top_mps
@@ -43,8 +45,9 @@ def _paced(course: Course) -> list[Waypoint]:
             stop = path.pop() if len(path) > 1 else path[0].replace(speed_mps=top_mps)
             path.append(stop.replace(hold_s=stop.hold_s + air_s))
             speed_mps = top_mps
-        if leg.length_m:
-            path.append(Waypoint(at=leg.end, along_m=along_m, speed_mps=math.floor(speed_mps * 100) / 100))
+        if leg.length_m or leg.end_height_m != leg.start_height_m:
+            end = *leg.end, course.airframe.altitude_m if leg.end_height_m is None else leg.end_height_m
+            path.append(course.waypoint_at(end, along_m, speed_mps=math.floor(speed_mps * 100) / 100))
     return path
 
 
