@@ -74,6 +74,12 @@ def as_ed269(rings, circles):
     return "\ufeff" + json.dumps({"title": "Zones", "features": zones})
 
 
+def as_arcgis(rings, circles):
+    shapes = [({"rings": [ring]}, None) for ring in rings] + [({"x": x, "y": y}, r) for (x, y), r in circles]
+    features = [{"attributes": {"Buffer_m": radius}, "geometry": shape} for shape, radius in shapes]
+    return json.dumps({"geometryType": "any", "spatialReference": {"wkid": 4326}, "features": features})
+
+
 def as_openair(rings, circles):
     bodies = ["".join(f"DP {dms(*corner)}\r\n" for corner in ring) for ring in rings]
     bodies += [f"V X={dms(*centre)}\r\nDC {radius / 1852:.7f} * a remark\r\n" for centre, radius in circles]
@@ -160,7 +166,7 @@ def test_random_zones_in_every_format_are_all_kept(tmp_path_factory, seed, lat, 
     outlines = [ring[:-1] for ring in rings] + [rim(*circle) for circle in circles]
     meant = shapely.union_all([shapely.Polygon(site.frame.to_local(np.array(o)[:, ::-1])) for o in outlines])
 
-    writers = (as_geojson, as_ed318, as_ed269, as_openair, as_qgc, as_items, as_kml)
+    writers = (as_geojson, as_ed318, as_ed269, as_arcgis, as_openair, as_qgc, as_items, as_kml)
     files = [[write(folder, writer.__name__, writer(rings, circles))] for writer in writers]
     files.append([write(folder, "z.kmz", zipped({"doc.kml": as_kml(rings, circles)}))])
     files.append(
@@ -286,6 +292,11 @@ def test_a_zone_or_a_corner_that_is_swapped(read):
                 [feature("Polygon", [STRIP]), feature("Polygon", [square(36.32, -32.3, 0.01)], name="Odd")]
             )
         )
+
+
+def test_a_fault_across_the_180th_meridian_is_far_away(read):
+    broken = feature("Polygon", [[[179, 32], [-179, 32], [-179, 33], [179, None]]])
+    assert len(read(geojson([feature("Polygon", [STRIP]), broken])).no_fly) == 1
 
 
 def test_a_wide_circle_counts_though_its_centre_is_far(read):

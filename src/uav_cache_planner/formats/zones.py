@@ -3,6 +3,7 @@
 Nothing near the site is dropped, shrunk or moved without a word, and nothing far from it stops the reading.
 """
 
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
@@ -119,7 +120,7 @@ class AirspaceReader:
         loose: list[tuple[BaseGeometry, InputError]] = []
         corners_left = MAX_ZONE_CORNERS
         for feature in layer.features:
-            corners = np.array(feature.corners).reshape(-1, 2)
+            corners = np.array(feature.corners + feature.hole_corners).reshape(-1, 2)
             if len(corners) and not around.may_touch(corners, reach_m(feature)):
                 far.append((feature, corners))
                 continue
@@ -254,7 +255,8 @@ def _name(feature: Feature, path: Path) -> str:
 def _refusal(feature: Feature, path: Path, cause: object) -> InputError:
     name = zone_name(feature.properties)
     place = f"{feature.where} ({name:.80})" if name else feature.where
-    return InputError(f"{path}: {place}: {cause}")
+    way_out = f". To plan without it, give --free-zone {shlex.quote(_name(feature, path))}"
+    return InputError(f"{path}: {place}: {cause}{way_out}")
 
 
 def _check_covered(

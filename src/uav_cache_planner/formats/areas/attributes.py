@@ -9,7 +9,7 @@ from uav_cache_planner.formats.units import is_length_unit, parse_length
 
 Properties = Mapping[str, str]
 
-_RADIUS = {"radius", "rayon", "raggio", "radie", "raio"}
+_RADIUS = {"radius", "rayon", "raggio", "radie", "raio", "buffer"}
 _UNIT = {"unit", "units", "uom"}
 _IDS = ("identifier", "id", "ident", "designator")
 _FLOORS = ("lower", "lowerlimit", "floor", "lowerval", "loweralt", "minalt", "minaltitude")

@@ -77,8 +77,7 @@ def read_shape(feature: Feature, around: Surroundings) -> Shape:
 
 
 def _check_degrees(feature: Feature, around: OnEarth) -> None:
-    holes = [corner for rings in feature.polygons for ring in rings[1:] for corner in ring]
-    lon_lat = around.degrees(np.array(feature.corners + holes).reshape(-1, 2))
+    lon_lat = around.degrees(np.array(feature.corners + feature.hole_corners).reshape(-1, 2))
     for lon, lat in lon_lat[~(np.abs(lon_lat) <= (720, 90)).all(axis=1)].tolist():
         check_lat_lon(lat, lon)
     middle = np.median(lon_lat, axis=0) if len(lon_lat) else np.zeros(2)

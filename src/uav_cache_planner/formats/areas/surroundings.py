@@ -76,6 +76,8 @@ class OnEarth(Surroundings):
         if not len(lon_lat := lon_lat[(np.abs(lon_lat) <= (720, 90)).all(axis=1)]):
             return True
         (west, south), (east, north) = lon_lat.min(axis=0).tolist(), lon_lat.max(axis=0).tolist()
+        if 180 < east - west < 360 and north - south < 90 and np.ptp(lon_lat[:, 0] % 360) < 90:
+            west, east = (lon_lat[:, 0] % 360).min(), (lon_lat[:, 0] % 360).max()  # across the 180th meridian
         # A long edge bows toward the pole.
         margin = radius_m / DEGREE_M + min(east - west, 360 - east + west, 20) ** 2 / 500
         if south - margin > self.high[1] or north + margin < self.low[1]:

@@ -28,6 +28,10 @@ class Feature:
         centres = [centre for centre, _ in self.circles]
         return self.points + centres + [corner for outline in outlines for corner in outline]
 
+    @property
+    def hole_corners(self) -> list[Point]:
+        return [corner for rings in self.polygons for ring in rings[1:] for corner in ring]
+
     def fail(self, cause: object) -> None:
         self.fault = self.fault or str(cause)
 

@@ -1,8 +1,10 @@
-"""GeoJSON, and the zone formats that are built on it: ED-318 and ED-269."""
+"""GeoJSON, and what is like it: the zone formats ED-318 and ED-269, and ArcGIS's JSON."""
 
 import json
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,11 @@ def parse_json(text: str, source: Path, limits: MapLimits) -> Any:
 def geojson_layer(document: Any, source: Path, limits: MapLimits) -> Layer:
     top = document if isinstance(document, dict) else {}
     items = top.get("features", top.get("UASZoneList", document))
+    if "geometryType" in top and isinstance(items, list):
+        grid = _object(top.get("spatialReference"))
+        code = grid.get("latestWkid", grid.get("wkid"))
+        top = top | {"crs": f"EPSG:{3857 if code == 102100 else code}" if code else grid.get("wkt")}
+        items = [_from_arcgis(_object(item)) for item in items]
     if items is top and _type(top) not in ("", "featurecollection"):
         items = [top]
     if not isinstance(items, list) or not (_type(top) or any(map(_is_feature, items))):
@@ -88,6 +95,26 @@ def _cut_short(top: dict[str, Any], count: int) -> str:
     return f"it has {count:,} of {total:,} features" if isinstance(total, int) and total > count else ""
 
 
+def _from_arcgis(item: dict[str, Any]) -> dict[str, Any]:
+    shape = _object(item.get("geometry"))
+    geometry = shape or None
+    if "x" in shape:
+        geometry = {"type": "Point", "coordinates": [shape["x"], shape.get("y")]}
+    elif "paths" in shape:
+        geometry = {"type": "MultiLineString", "coordinates": shape["paths"]}
+    elif "rings" in shape:
+        polygons: list[list[Line]] = []
+        with suppress(ValueError):  # the geometry then stays one that is refused
+            for ring in map(_line, _list(shape["rings"])):
+                # A hole runs anticlockwise, and follows its outline.
+                if polygons and sum((b[0] - a[0]) * (b[1] + a[1]) for a, b in pairwise(ring)) < 0:
+                    polygons[-1].append(ring)
+                else:
+                    polygons.append([ring])
+            geometry = {"type": "MultiPolygon", "coordinates": polygons}
+    return {"type": "Feature", "properties": item.get("attributes"), "geometry": geometry}
+
+
 def _volumes(item: object) -> list[dict[str, Any]]:
     """An ED-269 zone's geometry: outlines, each with its heights."""
     geometry = _object(item).get("geometry")
@@ -100,6 +127,8 @@ def _features(item: Any, where: str) -> Iterator[Feature]:
     if volumes := _volumes(item):
         given = item | _object(item.get("properties"))
         parts = [(volume.get("horizontalProjection", {}), volume) for volume in volumes]
+    elif "identifier" in _object(item) and "properties" not in item and not item.get("geometry"):
+        given, parts = item, [(None, {})]  # an ED-269 zone with no outline
     else:
         item = item if _type(item) == "feature" else {"geometry": item}
         given, geometry = _object(item.get("properties")), item.get("geometry")
