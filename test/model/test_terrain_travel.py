@@ -65,6 +65,12 @@ def test_a_void_is_flown_round_and_hides_what_is_behind_it():
     assert reception_of(scenario).shares([(240, 0, 100)]).tolist() == [[1, 0, 0, 1]]
 
 
+def test_a_home_on_an_island_in_a_void_is_refused():
+    scenario = hilly_scenario(lambda x, y: np.where(np.abs(np.hypot(x, y) - 100) < 55, np.nan, 800))
+    with pytest.raises(InputError, match="the home is shut in"):
+        travel_of(scenario).way((0, 0), (1000, 0))
+
+
 def test_an_aircraft_that_has_strayed_climbs_first_and_never_descends_blind():
     low = travel_of(hilly_scenario(ridge)).way((700, 0, 70), (0, 0))
     assert low[1, :2].tolist() == [700, 0]
@@ -81,10 +87,10 @@ def test_a_ridge_hides_a_ground_node_until_the_aircraft_or_the_antenna_is_higher
     assert np.isfinite(fetching_of(scenario.replace(antenna_m=30)).slowdown(*pair))
 
 
-def test_terrain_is_stored_to_a_decimetre_and_damage_is_refused():
+def test_terrain_is_stored_to_within_a_decimetre_and_damage_is_refused():
     terrain = hilly_scenario(hills(1)).terrain
     again = Terrain.model_validate_json(terrain.model_dump_json())
-    assert again.height_m([(20, -40)]) == pytest.approx(hills(1)(20, -40), abs=0.05)
+    assert again.height_m([(20, -40)]) == pytest.approx(hills(1)(20, -40), abs=0.1)
     assert np.isnan(again.height_m([(1501, 0)]))
     with pytest.raises(InputError, match="damaged"):
         terrain.replace(data=terrain.data[:-40])

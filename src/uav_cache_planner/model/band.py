@@ -22,7 +22,7 @@ _LEAST_DEPTH_M = 4.0  # where the band is thinner, as on a cliff, no flight goes
 _AMPLE_DEPTH_M = 20.0  # the ceiling gives room for sideways error only as far as it leaves this
 _SLACK_M = 6.0  # a waypoint stands this far inside the band, so that few are needed
 _SMOOTH_STEP_M, _SMOOTHINGS = 45.0, 150
-_MOST_VERTICES = 300
+_MOST_VERTICES = 600
 _FAR_M = 1e6
 
 

@@ -13,7 +13,7 @@ from uav_cache_planner.model.base import Floats, Value
 from uav_cache_planner.model.limits import MAX_TERRAIN_POINTS
 
 _VOID = -(10**6)
-_UNIT_M, _BOUND_UNIT_M = 0.1, 0.5
+_UNIT_M, _BOUND_UNIT_M = 0.2, 1.0
 
 
 class Terrain(Value):
@@ -44,8 +44,10 @@ class Terrain(Value):
         void = np.isnan(heights_m)
         layers = [np.where(void, _VOID, np.round(heights_m / _UNIT_M))]
         layers += [np.where(void, 0, np.ceil(np.divide(m, _BOUND_UNIT_M))) for m in (above_m, below_m)]
-        steps = np.diff(np.array(layers, dtype=np.int64), axis=2, prepend=0).astype("<i4")
-        # Byte by byte, since the upper ones hardly change.
+        layers[0] = np.diff(np.diff(layers[0], axis=0, prepend=0), axis=1, prepend=0)
+        whole = np.array(layers, dtype=np.int64)
+        # The sign goes to the lowest bit, and bytes are stored by rank, so that most are 0.
+        steps = (2 * np.abs(whole) - (whole < 0)).astype("<i4")
         data = base64.b64encode(zlib.compress(steps.view(np.uint8).reshape(-1, 4).T.tobytes())).decode()
         rows, columns = heights_m.shape
         west_m, south_m = corner
@@ -77,7 +79,8 @@ class Terrain(Value):
         if len(unpacked) != size:
             raise ValueError("its data is damaged")
         steps = np.frombuffer(unpacked, np.uint8).reshape(4, -1).T.copy().view("<i4")
-        heights, above, below = np.cumsum(steps.reshape(3, self.rows, self.columns), axis=2)
+        bends, above, below = np.where(steps % 2, -(steps // 2) - 1, steps // 2).reshape(3, self.rows, -1)
+        heights = bends.cumsum(axis=0).cumsum(axis=1)
         heights_m = np.where(heights == _VOID, np.nan, heights * _UNIT_M)
         return np.array([heights_m, heights_m + above * _BOUND_UNIT_M, heights_m - below * _BOUND_UNIT_M])
 

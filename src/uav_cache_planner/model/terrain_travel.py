@@ -35,7 +35,15 @@ class TerrainTravel(Travel):
     def sky(self) -> Sky:
         """Without the zones, and without the ground that cannot be flown over."""
         airspace = self._scenario.airspace
-        return Sky(airspace.replace(no_fly=airspace.no_fly + self.band.closed), self._pad)
+        sky = Sky(airspace.replace(no_fly=airspace.no_fly + self.band.closed), self._pad)
+        corners = np.vstack([self._pad, sky.nearest(self._pad)])
+        floor_m = self.band.limits_m(corners)[0]
+        if np.isnan(floor_m).any() or not self.band.holds(self.band.fly(corners, *floor_m)).all():
+            raise InputError(
+                f"the home is shut in by voids in {self._terrain.source}, or by ground too steep for "
+                "above_ground_m: move the home, or get elevation with fewer voids"
+            )
+        return sky
 
     def ground_m(self, points: ArrayLike) -> Floats:
         """The ground's height above home at (..., 2) points. NaN where it is not known."""

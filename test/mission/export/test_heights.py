@@ -26,7 +26,7 @@ def test_maps_carry_the_heights_above_the_sea(tmp_path, plan):
     in_geojson = [
         point[2] for point in json.loads(geojson.read_bytes())["features"][1]["geometry"]["coordinates"]
     ]
-    assert in_kml == pytest.approx(heights_m, abs=0.1) and in_geojson == pytest.approx(heights_m, abs=0.15)
+    assert in_kml == pytest.approx(heights_m, abs=0.2) and in_geojson == pytest.approx(heights_m, abs=0.2)
 
 
 def test_the_gazebo_world_has_the_ground_with_home_at_its_origin(tmp_path, plan):
