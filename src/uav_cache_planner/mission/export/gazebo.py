@@ -79,7 +79,7 @@ def _world_frame(plan: Plan) -> Frame:
 
 def _heightmap_geometry(ground: Heightmap, picture: Path) -> dict[str, object]:
     size = f"{ground.side_m:.2f} {ground.side_m:.2f} {ground.white_m - ground.black_m:.3f}"
-    place = f"{ground.centre[0]:.2f} {ground.centre[1]:.2f} {ground.black_m:.3f}"
+    place = f"0 0 {ground.black_m:.3f}"
     return {"heightmap": {"uri": f"file://{picture.as_posix()}", "size": size, "pos": place}}
 
 
