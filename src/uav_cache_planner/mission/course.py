@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from uav_cache_planner.mavlink.errors import FlightError
+from uav_cache_planner.mission.geofence import FlightFence, flight_fence
 from uav_cache_planner.mission.headway import Headway, Way
 from uav_cache_planner.mission.place import flight_frame
 from uav_cache_planner.mission.route import Route, Waypoint, simplified, without_short_legs
@@ -96,6 +97,12 @@ class Course:
                 np.array([place, place]), self._landing_s * max(place[2] / self.airframe.altitude_m, 0)
             )
         return Way(self._way(place, self._above_pad), self._landing_s)
+
+    def fence(self, most_vertices: int, route: Route = ()) -> FlightFence:
+        """For the path, this route onto it, and every way home from them."""
+        paths = [self._path, np.array([self._place_of(waypoint) for waypoint in route])]
+        way_home = None if self.is_level else lambda place: self.travel.way(place, self._above_pad)
+        return flight_fence(self.scenario.airspace, self.frame, paths, self.pad, most_vertices, way_home)
 
     def battery_s_via(self, place: Place, along_m: float, headway: Headway) -> float:
         """To join the path there, fly the rest and land."""

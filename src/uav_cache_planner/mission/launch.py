@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-import numpy as np
-
 from uav_cache_planner.mavlink.commands import arm_and_start, identify, read_parameters
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.releases import Room
@@ -12,7 +10,7 @@ from uav_cache_planner.mavlink.session import Session, Steps, T
 from uav_cache_planner.mavlink.transfer import FENCE, download, load_mission, store
 from uav_cache_planner.mission import preflight
 from uav_cache_planner.mission.course import Course
-from uav_cache_planner.mission.geofence import Fence, FlightFence, flight_fence
+from uav_cache_planner.mission.geofence import Fence, FlightFence
 from uav_cache_planner.mission.items import live_items, most_waypoints
 from uav_cache_planner.mission.onboard import OPTIONAL_PARAMETERS, PARAMETERS, Onboard, read_onboard
 from uav_cache_planner.mission.route import Route, line_of
@@ -99,12 +97,9 @@ class Launch:
     def _load_fence(self, course: Course, route: Route) -> Steps[None]:
         """A plan without zones leaves the operator's own fence in place."""
         session, self.step = self._session, "checking the fence"
-        paths = [course.points, np.array([waypoint.at for waypoint in route])]
 
         def store_within(room: Room) -> Steps[FlightFence]:
-            ours = flight_fence(
-                course.scenario.airspace, course.frame, paths, course.pad, room.fence_vertices
-            )
+            ours = course.fence(room.fence_vertices, route)
             if ours.items:
                 yield from store(session, ours.items, FENCE)
             return ours

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support.hills import ridge, ridge_plan
+from support.airspaces import box
+from support.hills import along, ridge, ridge_plan
 from uav_cache_planner.mission.export.files import export_plan
+from uav_cache_planner.model.site import Airspace
 
 
 @pytest.fixture(scope="module")
@@ -48,3 +50,17 @@ def test_the_gazebo_world_has_the_ground_with_home_at_its_origin(tmp_path, plan)
     for x, y in ((500, 300), (500, -700), (500, 900), (-500, 0)):
         assert height_m(x, y) == pytest.approx(ridge(x, y + 100, 120) - 800, abs=2)
     assert float(world.findall(".//model")[-1].findtext("pose").split()[2]) == pytest.approx(123, abs=1)
+
+
+@pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+def test_a_mission_file_keeps_the_band_and_has_its_fence(tmp_path, plan, autopilot):
+    scenario = plan.scenario.replace(airspace=Airspace(no_fly=(box(300, 600, 700, 900),)))
+    (path,) = export_plan(plan.replace(scenario=scenario), tmp_path / "a.plan", autopilot)
+    document = json.loads(path.read_bytes())
+    places = np.array(
+        [item["params"][4:] for item in document["mission"]["items"][:-1] if item["frame"] == 3]
+    )
+    x, y, z = along(np.column_stack([scenario.frame.to_local(places[:, :2]), places[:, 2]])).T
+    above_m = z + ridge(0, 100, 120) - ridge(x, y + 100, 120)
+    assert 30 <= above_m.min() <= above_m.max() <= 120
+    assert len(document["geoFence"]["polygons"]) == 1

@@ -10,7 +10,7 @@ from uav_cache_planner.mavlink.autopilots import Autopilot
 from uav_cache_planner.mavlink.item import Item
 from uav_cache_planner.mission.course import Course
 from uav_cache_planner.mission.export.unattended import unattended_items
-from uav_cache_planner.mission.geofence import INSIDE, flight_fence
+from uav_cache_planner.mission.geofence import INSIDE
 
 _ABOVE_HOME = 1  # QGroundControl's altitude mode
 
@@ -18,8 +18,7 @@ _ABOVE_HOME = 1  # QGroundControl's altitude mode
 def qgc_plan(course: Course, autopilot: Autopilot) -> str:
     """Home is not an item here: QGroundControl adds it for ArduPilot."""
     items = unattended_items(course, autopilot)[autopilot.first_item :]
-    airspace, most_vertices = course.scenario.airspace, autopilot.most_fence_vertices
-    fence = flight_fence(airspace, course.frame, [course.points], course.pad, most_vertices)
+    fence = course.fence(autopilot.most_fence_vertices)
     if fence.left_out:
         warn(fence.note)
     polygons = [
