@@ -2,10 +2,13 @@
 
 import os
 import signal
+import tempfile
 
 from hypothesis import HealthCheck, settings
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+_STATE = tempfile.TemporaryDirectory(prefix="uav-cache-state-")
+os.environ["XDG_STATE_HOME"] = _STATE.name
 
 # A background job ignores SIGINT, and the programs that tests interrupt would inherit that.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:

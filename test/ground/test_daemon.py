@@ -19,7 +19,7 @@ import pytest
 from support.ground import COMMAND, daemons, key_folder, loopback_radio, transmit, wait_for
 from support.hover import hover
 from support.needs import require_root
-from support.radio import all_packets, library_plan, noise
+from support.radio import WIRE, Station, all_packets, library_plan, noise
 from uav_cache_planner import save_plan
 
 CONTENTS = {"map": noise(60_000), "note": noise(3_000, 1)}
@@ -55,11 +55,12 @@ def test_a_transmitter_and_three_daemons_deliver_and_share_across_namespaces(tmp
     with wireless_network(["uav", *PLACEMENT]) as on, daemons(tmp_path, PLACEMENT, radio, prefix=on) as nodes:
         fly = [sys.executable, "-m", "support.hover", tmp_path / "plan.json", radio, tmp_path / "air"]
         subprocess.run([*on("uav"), *fly], check=True, cwd=Path(__file__).parents[1])
-        assert [list(node.files) for node in nodes] == [["note"], ["map"], ["note"]]
+        assert all(own in node.files for node, (own,) in zip(nodes, PLACEMENT.values(), strict=True))
+        (tmp_path / "n2/files/map").unlink(missing_ok=True)  # It may have overheard it.
         get = [*COMMAND, "get", "map", "--node", nodes[2].url, "-o", tmp_path / "got"]
         subprocess.run([*on("n2"), *get], check=True)
     assert (tmp_path / "got").read_bytes() == CONTENTS["map"]
-    assert nodes[2].files == CONTENTS and list(nodes[0].files) == ["note"]
+    assert nodes[2].files == CONTENTS
 
 
 @contextmanager
@@ -106,7 +107,7 @@ def test_serial_modems_deliver_and_share_through_corrupted_bytes(tmp_path):
         daemons(tmp_path, ["n1"], second) as (holder,),
     ):
         counts = hover(plan, aircraft, tmp_path / "air")
-        assert holder.files == {"map": CONTENTS["map"]} and counts.packets_sent > plan.scenario.packets.sum()
+        assert holder.files["map"] == CONTENTS["map"] and counts.packets_sent > plan.scenario.packets.sum()
         asker.ask("/api/files/map", "POST")
         wait_for(lambda: asker.files == CONTENTS)
         assert asker.library()["link"]["rejected"] > 10
@@ -115,8 +116,9 @@ def test_serial_modems_deliver_and_share_through_corrupted_bytes(tmp_path):
 def test_neighbours_may_have_a_radio_of_their_own_and_keep_to_its_rate(tmp_path):
     air, ground = loopback_radio(), loopback_radio()
     plan = library_plan(tmp_path / "in", CONTENTS, PLACEMENT)
+    Station(tmp_path / "n1", "n1").hear(packets := all_packets(plan, tmp_path / "air"))
     with daemons(tmp_path, ["n0", "n1"], air, "--d2d-radio", ground, "--rate", "480 kb/s") as (asker, _):
-        transmit(air, all_packets(plan, tmp_path / "air"))
+        transmit(air, [datagram for datagram in packets if WIRE.open(datagram).stream != 0])
         wait_for(lambda: asker.states().get("map") == "nearby")
         asked_at = time.monotonic()
         asker.ask("/api/files/map", "POST")

@@ -63,7 +63,10 @@ def flight(tmp_path, monkeypatch):
 
 def test_a_node_says_that_it_has_a_file_only_once_the_workers_have_verified_it(tmp_path, flight, held):
     sent = flight(receipts=True)
-    station, poll = Station(tmp_path / "n0", workers=held).hear(sent), WIRE.open(sent[0])
+    station, poll = (
+        Station(tmp_path / "n0", workers=held).hear(sent),
+        WIRE.open(sent[-1])._replace(position=0),
+    )
     assert len(held.waiting) == 3 and station.downloads.busy
     held.run()
     station.downloads.collect()

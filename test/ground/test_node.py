@@ -133,14 +133,15 @@ def test_a_holder_that_sends_wrong_bytes_is_passed_over(village, monkeypatch):
 def test_every_packet_of_a_stream_is_checked_and_counted(tmp_path, packets):
     village = Village(tmp_path, 2)
     packets[100] = packets[100][:600] + b"oops" + packets[100][604:]
-    village.fly_over(packets, 1)
-    assert village.files(1) == {"map": CONTENTS["map"]}
+    for datagram in packets:
+        village.nodes[1].hear(datagram, 0.0)
+    assert village.files(1)["map"] == CONTENTS["map"]
     assert (village.nodes[1].counts.heard, village.nodes[1].counts.rejected) == (len(packets) - 1, 1)
 
 
 def test_a_stream_that_came_out_wrong_is_gathered_afresh(tmp_path, packets):
     village, altered = Village(tmp_path, 2), WIRE.open(packets[100])
-    spoilt = WIRE.seal(altered._replace(payload=altered.payload[:-8] + bytes(8)))
+    spoilt = WIRE.seal(altered._replace(symbol=altered.symbol[:-8] + bytes(8)))
     village.fly_over([*packets[:100], spoilt, *packets[101:]], 1)
     assert village.files(1) == {}
     village.fly_over(packets, 1)

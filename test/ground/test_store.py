@@ -9,6 +9,7 @@ from support.radio import KEYS, WIRE, Station, all_packets, disk_that_takes, lib
 from uav_cache_planner.ground.request_counts import RequestCounts
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.radio.keys import OperatorKeys, load_ground_keys, load_operator_keys
+from uav_cache_planner.radio.wire import MANIFEST_STREAM
 
 OLD, NEW = noise(50_000), noise(50_000, 1)
 VERSION_1 = Path(__file__).parent / "version1"
@@ -67,7 +68,7 @@ def test_a_stolen_link_key_publishes_nothing_and_spoils_nothing_for_good(store, 
     assert station.store.manifest is None
     packets = flight({"a": OLD})
     altered = WIRE.open(packets[5])
-    packets[5] = WIRE.seal(altered._replace(payload=altered.payload[:-8] + bytes(8)))
+    packets[5] = WIRE.seal(altered._replace(symbol=altered.symbol[:-8] + bytes(8)))
     assert station.hear(packets).files == {} and station.downloads.spoilt["a"] == 1
     assert station.hear(flight({"a": OLD})).files == {"a": OLD}
 
@@ -87,8 +88,8 @@ def test_a_corrupt_packet_is_only_a_lost_one(store, flight):
 
 def test_copies_of_an_earlier_plan_make_way_only_for_verified_files(store, flight):
     library = {"a": OLD, "b": NEW, "c": b"kept"}
-    Station(store).hear(flight(library, {"n0": ("a", "c")}))
-    packets = [p for p in flight(library, {"n0": ("b", "c")}) if WIRE.open(p).file == 1]
+    Station(store, capacity_bytes=50_004).hear(flight(library, {"n0": ("a", "c")}))
+    packets = [p for p in flight(library, {"n0": ("b", "c")}) if WIRE.open(p).stream in (1, MANIFEST_STREAM)]
     station = Station(store, capacity_bytes=50_004)
     assert sorted(station.hear(packets[:-10]).files) == ["a", "c"]
     assert station.hear(packets[-10:]).files == {"b": NEW, "c": b"kept"}
@@ -148,14 +149,16 @@ def test_a_later_releases_store_is_left_alone(store):
 
 def test_a_mistyped_id_deletes_nothing(store, flight, caplog):
     Station(store).hear(flight({"a": OLD}))
-    assert Station(store, "no").hear(flight({"b": NEW})).files == {"a": OLD}
+    assert Station(store, "no").hear(flight({"b": NEW})).files["a"] == OLD
     assert "check this node's id" in caplog.text
 
 
 def test_new_keys_keep_the_files_that_their_library_lists(store, flight):
     Station(store).hear(flight({"a": OLD, "b": b"1"}))
     keys = OperatorKeys(b"n" * 32, KEYS.link_key, 0)
-    packets = [p for p in flight({"a": OLD, "b": b"2"}, keys=keys) if WIRE.open(p).file == 1]
+    packets = [
+        p for p in flight({"a": OLD, "b": b"2"}, keys=keys) if WIRE.open(p).stream in (1, MANIFEST_STREAM)
+    ]
     station = Station(store, keys=keys).hear(packets)
     assert station.files == {"a": OLD, "b": b"2"} and not station.store.lacking
 

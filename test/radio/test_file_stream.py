@@ -10,14 +10,15 @@ from hypothesis import strategies as st
 
 from support.radio import WIRE, disk_that_takes, noise
 from uav_cache_planner.model import packets
-from uav_cache_planner.model.packets import Blocks, Stream
+from uav_cache_planner.model.packets import Blocks
 from uav_cache_planner.radio.coding import MANIFEST_PERIOD, encode, place
 from uav_cache_planner.radio.file_stream import FileStream, Outgoing, Pieces
 from uav_cache_planner.radio.spool import Spool
-from uav_cache_planner.radio.wire import Data
+from uav_cache_planner.radio.wire import Data, Packet
 from uav_cache_planner.radio.workers import INLINE, Workers
 
 SYMBOL_BYTES, SIGNED = 16, noise(100)
+HEAD = Packet(False, b"four", 100, 3, 0, b"")
 
 
 @pytest.fixture(autouse=True)
@@ -25,10 +26,12 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(packets, "MAX_BLOCK_SYMBOLS", 40)
 
 
-def stream_of(folder, content, workers=INLINE):
+def stream_of(folder, content, workers=INLINE, version=1):
     (path := folder / "file").write_bytes(content)
-    file = Outgoing(3, path, len(content), path.stat().st_mtime_ns, Stream(SYMBOL_BYTES, 8, 2, 50), "name")
-    return closing(FileStream(file, Pieces(SIGNED, 8), WIRE, False, Spool(folder, workers)))
+    file = Outgoing(path, len(content), path.stat().st_mtime_ns, SYMBOL_BYTES, 50, "name")
+    pieces = Pieces(SIGNED, 8) if version == 1 else None
+    head = Data(False, pieces.manifest_id, pieces.count, 1, 2, 3, 0, b"") if pieces else HEAD
+    return closing(FileStream(file, head, WIRE, Spool(folder, workers), pieces))
 
 
 def expected(content, positions):
@@ -49,6 +52,19 @@ def test_every_packet_is_that_of_its_position(size, first):
     content, positions = noise(size), range(first, first + 400)
     with tempfile.TemporaryDirectory() as folder, stream_of(Path(folder), content) as stream:
         assert [stream.packet(position) for position in positions] == list(expected(content, positions))
+
+
+@pytest.mark.parametrize("size", [300, 1_000])
+def test_version_2_symbols_start_again_after_their_period(tmp_path, size):
+    content, blocks = noise(size), Blocks.of(size, SYMBOL_BYTES)
+    padded = content.ljust(blocks.count * blocks.block_bytes, b"\0")
+    with stream_of(tmp_path, content, version=2) as stream:
+        for position in range(4_090 * blocks.count, 4_102 * blocks.count):
+            block, number = place(position, blocks.count, 4_096)
+            symbol = encode(
+                padded[block * blocks.block_bytes :][: blocks.block_bytes], SYMBOL_BYTES, number, 1
+            )
+            assert WIRE.open(stream.packet(position)) == HEAD._replace(position=position, symbol=symbol)
 
 
 def test_a_worker_makes_the_same_packets_and_leaves_no_file(tmp_path):

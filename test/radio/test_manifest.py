@@ -44,7 +44,7 @@ def test_names_that_a_store_cannot_hold_are_refused_at_both_ends(names, monkeypa
     with pytest.raises(ManifestError, match="path"):
         sign_manifest(manifest_of(names), KEYS)
     with monkeypatch.context() as careless:
-        careless.setattr(module, "_check_names", lambda names: None)
+        careless.setattr(module, "check_names", lambda names: None)
         signed = sign_manifest(manifest_of(names), KEYS)
     with pytest.raises(ManifestError, match="path"):
         verify_manifest(signed, KEYS.ground)

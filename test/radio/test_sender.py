@@ -15,9 +15,9 @@ from uav_cache_planner.radio.sender import Sender
 CONTENTS = {"a": noise(60_000), "b": noise(7_000, 1)}
 
 
-@pytest.fixture
-def plan(tmp_path):
-    return library_plan(tmp_path / "in", CONTENTS)
+@pytest.fixture(params=[1, 2])
+def plan(tmp_path, request):
+    return library_plan(tmp_path / "in", CONTENTS, wire_version=request.param)
 
 
 def test_every_symbol_is_fresh_across_sorties_and_crashes(tmp_path, plan):
@@ -31,9 +31,8 @@ def test_every_symbol_is_fresh_across_sorties_and_crashes(tmp_path, plan):
     assert len({data.position for data in heard}) == 1_200
     assert len({data.symbol for data in heard}) > 1_190  # the code itself repeats one now and then
     share = plan.scenario.packets[0] // 4 + 1
-    assert Station(tmp_path / "n0").hear(d for sent in passes for d in sent[:share]).files == {
-        "a": CONTENTS["a"]
-    }
+    station = Station(tmp_path / "n0").hear(d for sent in passes for d in sent[:share])
+    assert station.hear(broadcast(sender, plan, [])).files == {"a": CONTENTS["a"]}
 
 
 @pytest.mark.parametrize(("packet_bytes", "sent_bytes"), [(1280, 1280), (255, 248), (64, 64)])
@@ -90,7 +89,8 @@ def test_streams_may_take_turns_among_more_files_than_stay_open(tmp_path, plan, 
     monkeypatch.setattr(module, "_MAX_OPEN_FILES", 1)
     sender = Sender(plan, KEYS, tmp_path / "air")
     list(broadcast(sender, plan))
-    packets = [sender.packet(name) for _ in range(plan.scenario.packets[0]) for name in CONTENTS]
+    packets = list(broadcast(sender, plan, []))
+    packets += [sender.packet(name) for _ in range(plan.scenario.packets[0]) for name in CONTENTS]
     assert Station(tmp_path / "n0").hear(packets).files == CONTENTS
 
 

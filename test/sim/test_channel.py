@@ -6,6 +6,7 @@ import pytest
 
 from support.radio import KEYS, broadcast, files_in, library_plan, noise, plan_for, visit_every_copy
 from support.scenarios import paper_like
+from uav_cache_planner.model.streams import MANIFEST_ID
 from uav_cache_planner.radio.content import expected_sha256
 from uav_cache_planner.radio.sender import Sender
 from uav_cache_planner.sim.channel import Channel, Fading
@@ -35,13 +36,18 @@ def test_the_papers_300_packets_deliver_wherever_they_start(tmp_path):
 
 
 @pytest.mark.parametrize("size", [3_000, 1_000_000])
-def test_stretches_add_up_even_in_step_with_the_blocks(tmp_path, size):
+@pytest.mark.parametrize("version", [1, 2])
+def test_stretches_add_up_even_in_step_with_the_blocks(tmp_path, size, version):
     content = {"a": noise(size)}
-    plan = library_plan(tmp_path / "in", content, packet_bytes=128)  # the larger file has two blocks
+    plan = library_plan(tmp_path / "in", content, packet_bytes=128, wire_version=version)
     sender = Sender(plan, KEYS, tmp_path / "air")
     channel = Channel(plan.scenario, KEYS.ground, tmp_path / "ground")
-    for _ in range(plan.scenario.packets[0]):
-        channel.broadcast(sender.packet("a"), 5_000, 0)
+    for datagram in broadcast(sender, plan, []):
+        channel.broadcast(datagram, 0, 0)
+    stretch = 1 if version == 1 else plan.scenario.packets[0] // 100 | 1
+    for n in range(plan.scenario.packets[0]):
+        if n % stretch == 0:
+            channel.broadcast(sender.packet("a"), 5_000, 0)
         channel.broadcast(sender.packet("a"), 0, 0)
     assert files_in(tmp_path / "ground/n0") == content
 
@@ -59,6 +65,8 @@ def test_receipts_count_down_to_zero_through_bursts_that_the_plan_did_not_expect
     plan = library_plan(tmp_path / "in", {"a": noise(300_000)}, loss=0.1, receipts=True)
     sender = Sender(plan, KEYS, tmp_path / "air")
     channel = Channel(plan.scenario, KEYS.ground, tmp_path / "ground", loss=0.3, burst_packets=10)
+    while not channel.broadcast(sender.packet(MANIFEST_ID), 0, 0):
+        pass
     missing, sent = [], 0
     while 0 not in missing and sent < 1_000:
         sent += 1

@@ -13,7 +13,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import quote
 
-from support.radio import KEYS, WIRE, Station, files_in
+from support.radio import KEYS, WIRE, Station, files_in, is_overheard
 from uav_cache_planner.ground.node import GroundNode
 from uav_cache_planner.ground.store import Store
 from uav_cache_planner.radio.keys import save_keys
@@ -41,9 +41,11 @@ class Village:
         self._wakes_at, self._busy_until = [0.0] * count, [0.0] * count
 
     def fly_over(self, datagrams, *indexes):
+        """Each hears only the manifest and its own copies, and so overhears nothing."""
         for datagram in datagrams:
-            for k in indexes:
-                self.nodes[k].hear(datagram, self.now)
+            for node in (self.nodes[k] for k in indexes):
+                if not is_overheard(node.store, datagram):
+                    node.hear(datagram, self.now)
 
     def want(self, k, file_id):
         self.nodes[k].fetches.want(self.nodes[k].store.manifest.by_id[file_id])

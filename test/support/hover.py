@@ -19,7 +19,9 @@ from uav_cache_planner.transmitter.transmitter import Fix
 def hover(plan, radio, state_dir):
     scenario = plan.scenario
     packets = {file.id: int(count) for file, count in zip(scenario.files, scenario.packets, strict=True)}
-    leg = Leg(start=(0, 0), end=(0, 0), seconds=scenario.air_s.sum(), packets=packets)
+    manifest = None if scenario.air_link.is_version_1 else int(scenario.on_air.packets[-1])
+    seconds = scenario.on_air.packets.sum() * scenario.air_link.packet_s
+    leg = Leg(start=(0, 0), end=(0, 0), seconds=seconds, packets=packets, manifest_packets=manifest)
     plan = plan.replace(sorties=(Sortie(seconds=leg.seconds, legs=(leg,)),))
     with closing(open_transport(radio)) as transport:
         station = Station(transport, KEYS, state_dir, None, max_wait_s=60, max_burst=16, counts=LinkCounts())

@@ -6,6 +6,7 @@ import resource
 from contextlib import contextmanager
 
 from support.scenarios import field_like, nodes_at
+from uav_cache_planner.formats.compression import packed_size
 from uav_cache_planner.ground.downloads import Downloads
 from uav_cache_planner.ground.receiver import Receiver
 from uav_cache_planner.ground.store import Store
@@ -42,24 +43,27 @@ def library_plan(folder, contents, placement=None, d2d_rate_bps=8e6, **air_link)
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
         sha256 = hashlib.sha256(content).hexdigest()
-        files.append(File(id=name, size_bytes=len(content), sha256=sha256))
+        packed_bytes = packed_size(folder / name, len(content))
+        files.append(File(id=name, size_bytes=len(content), sha256=sha256, packed_bytes=packed_bytes))
     scenario = field_like()
     scenario = scenario.replace(
         nodes=nodes_at((100 * k, 0) for k in range(len(placement))),
         files=tuple(files),
         files_dir=str(folder),
         storage=Storage(files=len(files)),
-        air_link=AirLink(**{"rate_bps": 1e6, "range_m": 400} | air_link),
+        air_link=AirLink(**{"rate_bps": 1e6, "range_m": 400, "wire_version": 2} | air_link),
         ground_link=scenario.ground_link.replace(rate_bps=d2d_rate_bps),
     )
     return plan_for(scenario, placement)
 
 
 def broadcast(sender, plan, file_ids=None):
-    """One planned broadcast of each file."""
-    for file, packets in zip(plan.scenario.files, plan.scenario.packets, strict=True):
-        if file_ids is None or file.id in file_ids:
-            yield from (sender.packet(file.id) for _ in range(packets))
+    """One planned broadcast of the manifest, and then of each file."""
+    on_air = plan.scenario.on_air
+    wanted = {on_air.index[file_id] for file_id in file_ids or ()}
+    for stream in sorted(range(len(on_air.ids)), key=lambda stream: stream != on_air.manifest):
+        if file_ids is None or stream in wanted or stream == on_air.manifest:
+            yield from (sender.packet(on_air.ids[stream]) for _ in range(on_air.packets[stream]))
 
 
 def all_packets(plan, state_dir, keys=KEYS):
@@ -74,7 +78,7 @@ def visit_every_copy(plan, folder, **channel_options):
     """Hover over each node for one planned broadcast of each copy that it has not got by then."""
     scenario = plan.scenario
     sender = Sender(plan, KEYS, folder / "air")
-    channel = Channel(scenario, KEYS.ground, folder / "ground", **channel_options)
+    channel = Channel(scenario, KEYS.ground, folder / "ground", overhear=False, **channel_options)
     for node in scenario.nodes:
         for file_id in plan.placement.get(node.id, ()):
             if not channel.holds(node.id, file_id):
@@ -99,8 +103,8 @@ def disk_that_takes(size_bytes):
 class Station:
     """A receiver on a store, fed by hand."""
 
-    def __init__(self, folder, node_id="n0", capacity_bytes=None, keys=KEYS, workers=INLINE):
-        self.store = Store(folder, node_id, keys.ground, capacity_bytes)
+    def __init__(self, folder, node_id="n0", capacity_bytes=None, keys=KEYS, workers=INLINE, **options):
+        self.store = Store(folder, node_id, keys.ground, capacity_bytes, **options)
         self.downloads = Downloads(self.store, workers)
         self.receiver = Receiver(self.downloads)
 
@@ -119,3 +123,9 @@ class Station:
 def files_in(store_folder):
     folder = store_folder / "files"
     return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def is_overheard(store, datagram):
+    packet = WIRE.open(datagram)
+    is_known = packet is not None and packet.manifest_id == store.digest[:4]
+    return is_known and (packet.manifest_id, packet.stream) not in store.planned_by_stream

@@ -36,7 +36,7 @@ class Target:
         self.now, self.fed = 0.0, 0
         self.node = GroundNode(Store(self.folder / "n0", "n0", KEYS.ground), (0, 0, 0), KEYS.link_key)
         for datagram in self.packets:
-            if WIRE.open(datagram).file == 0:
+            if WIRE.open(datagram).stream in (0, wire.MANIFEST_STREAM):
                 self.node.hear(datagram, self.now)
         self.signed = self.node.store.signed
 
@@ -56,7 +56,7 @@ class Target:
             wire.Receipt(store.digest[:4], other[0], 0, 0),
         ]
         data = [datagram[: -wire.TAG_BYTES] for datagram in self.packets[::4]]
-        data += [b"\x10" + body[1:] for body in data[::2]]  # the same without receipts
+        data += [b"\x20\0" + body[2:] for body in data[::2]]  # the same without receipts
         return [*map(wire.pack, messages), *data, store.signed[:-SIGNATURE_BYTES]]
 
     def feed(self, body):

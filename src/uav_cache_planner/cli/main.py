@@ -20,6 +20,7 @@ from uav_cache_planner.cli.commands import (
     plan,
     report,
     requests,
+    sign,
     study,
 )
 from uav_cache_planner.cli.output import note, printable
@@ -42,6 +43,7 @@ for command in (
     export,
     report,
     keygen,
+    sign,
     fly,
     ground,
     get,

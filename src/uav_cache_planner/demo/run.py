@@ -70,7 +70,9 @@ def run_demo(job: Order | Plan, out: Path, setting: Setting, listener: Listener)
                 plan, load_ground_keys(folder.keys), folder.ground, seed=setting.seed
             )
         measured_s = retrieval.mean_s if retrieval else None
-        record = FlightRecord(copies=copies, tracks=_tracks(folder), measured_retrieval_s=measured_s)
+        record = FlightRecord(
+            copies=copies, tracks=_tracks(folder), measured_retrieval_s=measured_s, edition=plan.edition
+        )
         save_record(record, folder.flight)
         write_report(plan, folder.report, record)
     return Outcome(plan, flights, record, retrieval)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from uav_cache_planner.formats.compression import packed_size
 from uav_cache_planner.formats.text import some, warn
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.library import File
@@ -19,7 +20,7 @@ from uav_cache_planner.model.limits import (
 
 _LITTER = {"thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r", "__macosx", "lost+found"}
 _LITTER |= {"$recycle.bin", "system volume information"}
-_MAX_ENTRIES = 20 * MAX_FILES  # with subfolders and litter
+_MAX_ENTRIES = 4 * MAX_FILES  # with subfolders and litter
 
 
 def read_folder(folder: Path, node_count: int = 1) -> list[File]:
@@ -28,7 +29,13 @@ def read_folder(folder: Path, node_count: int = 1) -> list[File]:
         sizes = list_folder(folder)
         check_counts(node_count, len(sizes), str(folder))
         return [
-            File(id=name, size_bytes=size, sha256=sha256_of(folder / name)) for name, size in sizes.items()
+            File(
+                id=name,
+                size_bytes=size,
+                sha256=sha256_of(folder / name),
+                packed_bytes=packed_size(folder / name, size),
+            )
+            for name, size in sizes.items()
         ]
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror}") from None

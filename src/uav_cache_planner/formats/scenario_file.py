@@ -125,6 +125,8 @@ def _resolve(document: Document, path: Path) -> Scenario:
     storage = read_storage(document["storage"])
     airframe = build(Airframe, document["airframe"])
     air_link, ground_link = build(AirLink, document["air_link"]), build(GroundLink, document["ground_link"])
+    if air_link.framed and "wire_version" not in air_link.model_fields_set:
+        air_link = air_link.replace(wire_version=2)
     budget = build(Budget, document["budget"]) if "budget" in document else None
     wind = read_wind(document["wind"]) if "wind" in document else None
     antenna = {"antenna_m": document["antenna_m"].parsed(parse_antenna)} if "antenna_m" in document else {}
@@ -145,6 +147,7 @@ def _resolve(document: Document, path: Path) -> Scenario:
         nodes=tuple(wishes.applied(node) for node in site.nodes),
         files=wishes.ordered(with_duties(files, document)),
         files_dir=files_dir,
+        library=document["library"].parsed(tidy) if "library" in document else None,
         storage=storage,
         air_link=air_link,
         ground_link=ground_link,

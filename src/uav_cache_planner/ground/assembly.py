@@ -1,12 +1,14 @@
 """One file on its way in: symbols gather in a folder, and blocks are decoded as they fill."""
 
 import shutil
+from collections.abc import Callable, Container
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
-from uav_cache_planner.ground.partial import Partial
+from uav_cache_planner.ground.partial import Partial, Unpacking
 from uav_cache_planner.model.packets import Blocks
 from uav_cache_planner.radio.coding import HOPELESS_SPARES, ID_BYTES, MAX_SYMBOLS, numbered
 from uav_cache_planner.radio.workers import INLINE, Workers, abandon
@@ -40,7 +42,9 @@ class Assembly:
     The blocks of a large file fill at about the same time, so `workers` decode them, and hash the file.
     """
 
-    def __init__(self, folder: Path, blocks: Blocks, workers: Workers = INLINE) -> None:
+    def __init__(
+        self, folder: Path, blocks: Blocks, workers: Workers = INLINE, unpacking: Unpacking | None = None
+    ) -> None:
         self.folder = folder
         self.blocks = blocks
         self.unsaved_bytes = 0
@@ -49,6 +53,10 @@ class Assembly:
         self._done: set[int] = set()
         self._disk = Partial(folder, blocks)
         self._workers = workers if blocks.count > 1 else INLINE
+        self._check: Callable[[], bytes] = (
+            partial(self._disk.unpack, unpacking) if unpacking else self._disk.sha256
+        )
+        self._checkers = workers if unpacking and unpacking.is_slow else self._workers
         self._decoding: dict[int, Future[bool]] = {}  # each job has its block's journal to itself
         self._hashing: Future[bytes] | None = None
         self._sha256 = b""
@@ -87,6 +95,27 @@ class Assembly:
     def share(self) -> float:
         return 1 - self.missing / (self.blocks.count * self.blocks.symbols)
 
+    def is_done(self, block: int) -> bool:
+        return block in self._done
+
+    def needs(self, block: int) -> int:
+        """The fewest symbols that could finish a block; 0 once it is decoded, or being decoded."""
+        if block in self._done or block in self._decoding:
+            return 0
+        return max(1, self.blocks.symbols - (self._open[block].count if block in self._open else 0))
+
+    def numbers(self, block: int) -> int:
+        """Bit n is set if it has symbol n of a block that is not decoded yet."""
+        return int.from_bytes(self._open[block].seen, "little") if block in self._open else 0
+
+    def symbols(self, block: int, numbers: Container[int]) -> dict[int, bytes]:
+        """Those of them that it has, of a block that is not being decoded."""
+        if block not in self._open or block in self._decoding:
+            return {}
+        packets = chain(self._disk.saved(block), self._open[block].unsaved)
+        numbered_symbols = ((int.from_bytes(packet[:ID_BYTES], "big"), packet) for packet in packets)
+        return {number: packet[ID_BYTES:] for number, packet in numbered_symbols if number in numbers}
+
     def wanted(self) -> tuple[int, int]:
         """The first block that lacks symbols, and a symbol number from which all are new."""
         lacking = (n for n in range(self.blocks.count) if n not in self._done and n not in self._decoding)
@@ -116,7 +145,7 @@ class Assembly:
             self._start(block)
         self._collect()
         if len(self._done) == self.blocks.count and not self._sha256:
-            job = self._hashing = self._hashing or self._workers.submit(self._disk.sha256)
+            job = self._hashing = self._hashing or self._checkers.submit(self._check)
             if job.done():
                 self._hashing = None
                 self._sha256 = job.result()
@@ -131,7 +160,7 @@ class Assembly:
         return self._sha256
 
     def discard(self) -> None:
-        abandon(self._decoding.values())
+        abandon([*self._decoding.values(), *filter(None, [self._hashing])])
         self._open.clear()
         self._discarded = True
         shutil.rmtree(self.folder, ignore_errors=True)

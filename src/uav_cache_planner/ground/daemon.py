@@ -52,7 +52,13 @@ async def serve(settings: Settings) -> None:
         stack.enter_context(_sole_user(settings.store))
         urls = dict.fromkeys([settings.radio, settings.d2d_radio or settings.radio])
         radios = [stack.enter_context(closing(open_transport(url, listen=True))) for url in urls]
-        store = Store(settings.store, settings.node_id, settings.keys, settings.capacity_bytes)
+        store = Store(
+            settings.store,
+            settings.node_id,
+            settings.keys,
+            settings.capacity_bytes,
+            position=settings.position,
+        )
         rates = settings.rate_bps, radios[-1].max_rate_bps
         workers = stack.enter_context(closing(Workers(WORKERS)))
         node = stack.enter_context(

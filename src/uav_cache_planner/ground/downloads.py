@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from uav_cache_planner.ground.assembly import Assembly
+from uav_cache_planner.ground.partial import Unpacking
 from uav_cache_planner.ground.store import Store
 from uav_cache_planner.model.packets import MAX_PIECES, Blocks
 from uav_cache_planner.radio.manifest import Entry
@@ -33,6 +34,7 @@ class Downloads:
         self._assemblies: dict[Entry, dict[int, Assembly]] = {}
         self._workers = workers
         self._working: dict[Assembly, Entry] = {}
+        self._spare: set[Entry] = set()  # nobody here planned these, or asked for them
         self._unsaved_bytes = 0
         self.follow_manifest()
 
@@ -41,11 +43,16 @@ class Downloads:
         """Whether `collect` should be called soon."""
         return bool(self._working) and not self.disk_problem
 
+    @property
+    def partials(self) -> dict[Entry, Assembly]:
+        return {entry: best for entry in self._assemblies if (best := self.best(entry))}
+
     def follow_manifest(self) -> None:
         """Keep the partial files that the store's manifest still lists, and make the empty ones."""
-        if self.store.manifest is None:
+        if (manifest := self.store.manifest) is None:
             return
-        wanted = {_name(entry): entry for entry in self.store.manifest.files if not self.store.holds(entry)}
+        listed = (*manifest.files, *manifest.streams)
+        wanted = {_name(entry): entry for entry in listed if not self.store.holds(entry)}
         for entry in [entry for entry in self._assemblies if _name(entry) not in wanted]:
             self._drop(entry)
         self.no_room.clear()
@@ -53,8 +60,8 @@ class Downloads:
             for folder in self._folder.glob("*"):
                 name, _, symbol_bytes = folder.name.partition("-")
                 if name in wanted and symbol_bytes.isdecimal():
-                    self.assembly(wanted[name], int(symbol_bytes))
-                else:
+                    self.assembly(wanted[name], int(symbol_bytes), not self.store.is_planned(wanted[name]))
+                if name not in wanted or wanted[name] not in self._assemblies:
                     shutil.rmtree(folder, ignore_errors=True)
         for entry in self.store.lacking:
             if entry.size_bytes == 0:
@@ -68,11 +75,18 @@ class Downloads:
     def best(self, entry: Entry) -> Assembly | None:
         return max(self._assemblies.get(entry, {}).values(), key=lambda cut: cut.share, default=None)
 
-    def assembly(self, entry: Entry, symbol_bytes: int) -> Assembly | None:
-        """None if the file is here already, if it will not fit, or if no honest sender cuts it so finely."""
+    def assembly(self, entry: Entry, symbol_bytes: int, spare: bool = False) -> Assembly | None:
+        """None if the file is here already, if it will not fit, or if no honest sender cuts it so finely.
+
+        A `spare` file, which is only overheard or spread, takes the place of no other.
+        """
         cuts = self._assemblies.get(entry, {})
+        if not spare:
+            self._spare.discard(entry)
         if symbol_bytes not in cuts:
             if self.store.holds(entry) or entry.size_bytes > symbol_bytes * self._most_symbols(entry):
+                return None
+            if spare and not self.store.has_spare_room(entry):
                 return None
             if not self.store.has_room(entry):
                 self._report_no_room(entry)
@@ -80,7 +94,10 @@ class Downloads:
             if len(cuts) == _MAX_CUTS:
                 self._discard(cuts.pop(min(cuts, key=lambda size: cuts[size].share)))
             folder = self._folder / f"{_name(entry)}-{symbol_bytes}"
-            cuts[symbol_bytes] = Assembly(folder, Blocks.of(entry.size_bytes, symbol_bytes), self._workers)
+            blocks = Blocks.of(entry.size_bytes, symbol_bytes)
+            if spare and not cuts:
+                self._spare.add(entry)
+            cuts[symbol_bytes] = Assembly(folder, blocks, self._workers, self._unpacking(entry))
             self._assemblies[entry] = cuts
         return cuts[symbol_bytes]
 
@@ -108,7 +125,7 @@ class Downloads:
 
     def abandon(self, entry: Entry) -> None:
         """Give up a partial file that is not one of the node's own copies."""
-        if entry.id not in self.store.planned:
+        if not self.store.is_planned(entry):
             self._drop(entry)
 
     def flush(self) -> None:
@@ -136,6 +153,10 @@ class Downloads:
                 log.error("%s", problem)
             self.disk_problem = problem
 
+    def _unpacking(self, entry: Entry) -> Unpacking | None:
+        manifest = self.store.manifest
+        return Unpacking(manifest.parts(entry), entry.sha256) if manifest and entry.packed else None
+
     def _most_symbols(self, entry: Entry) -> int:
         """The manifest's pieces shrink a stream's symbols, but only by so much. This bounds memory."""
         full_bytes = self.store.manifest.d2d_symbol_bytes if self.store.manifest else 1
@@ -157,14 +178,25 @@ class Downloads:
             log.warning("%r came out with the wrong hash, and starts again", entry.id)
             self.spoilt[entry.id] += 1
             self._assemblies[entry].pop(assembly.blocks.symbol_bytes).discard()
-        elif self.store.put(entry, assembly.path):
+        elif self.store.put(entry, assembly.path, entry in self._spare):
             self.stored += 1
-            self.no_room.discard(entry.id)
+            self.no_room.discard(entry.id.removeprefix("/"))
+            self._drop(entry)
+            self._drop_overtaken(entry)
+        elif entry in self._spare:
             self._drop(entry)
         else:
             self._report_no_room(entry)
 
+    def _drop_overtaken(self, stored: Entry) -> None:
+        """A file may be on its way both by itself and in its stream."""
+        if manifest := self.store.manifest:
+            for entry in (*manifest.members(stored), manifest.stream_of(stored)):
+                if entry in self._assemblies and self.store.holds(entry):
+                    self._drop(entry)
+
     def _drop(self, entry: Entry) -> None:
+        self._spare.discard(entry)
         for assembly in self._assemblies.pop(entry, {}).values():
             self._discard(assembly)
 
@@ -173,9 +205,9 @@ class Downloads:
         assembly.discard()
 
     def _report_no_room(self, entry: Entry) -> None:
-        if entry.id not in self.no_room:
-            log.error("no room for %r within a capacity of %s bytes", entry.id, self.store.capacity_bytes)
-            self.no_room.add(entry.id)
+        if (file_id := entry.id.removeprefix("/")) not in self.no_room:
+            log.error("no room for %r within a capacity of %s bytes", file_id, self.store.capacity_bytes)
+            self.no_room.add(file_id)
 
 
 def _name(entry: Entry) -> str:

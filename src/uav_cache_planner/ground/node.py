@@ -81,7 +81,7 @@ class GroundNode:
             self.counts.rejected += 1
             return None
         self.counts.heard += 1
-        if isinstance(message, wire.Data):
+        if isinstance(message, wire.AIR):
             self._aircraft_at = now
             receipt = self._receiver.hear(message)
             return self._wire.seal(receipt) if receipt else None

@@ -2,14 +2,29 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from uav_cache_planner.ground.journal import append_chunks, read_chunks
-from uav_cache_planner.model.packets import Blocks
+from uav_cache_planner.model.packets import MAX_BLOCK_BYTES, Blocks
 from uav_cache_planner.radio.coding import ID_BYTES, decode, split
+from uav_cache_planner.radio.library import Part
+from uav_cache_planner.radio.packing import unpack
+
+_WRONG_HASH = bytes(32)
+
+
+class Unpacking(NamedTuple):
+    """A packed stream's files, and the hash that it goes by."""
+
+    parts: Sequence[Part]
+    sha256: bytes
+
+    @property
+    def is_slow(self) -> bool:
+        return len(self.parts) > 8 or sum(part.entry.size_bytes for part in self.parts) > MAX_BLOCK_BYTES
 
 
 class Partial(NamedTuple):
@@ -46,6 +61,10 @@ class Partial(NamedTuple):
     def sha256(self) -> bytes:
         with self.data.open("rb") as content:
             return hashlib.file_digest(content, "sha256").digest()
+
+    def unpack(self, unpacking: Unpacking) -> bytes:
+        """The stream's hash, if each of its files has its own."""
+        return unpacking.sha256 if unpack(self.data, unpacking.parts) else _WRONG_HASH
 
     def _write(self, block: int, content: bytes) -> None:
         offset = block * self.blocks.block_bytes

@@ -1,75 +1,78 @@
-"""A node's end of the air link: it learns the manifest from any stream, and keeps its own copies."""
+"""A node's end of the air link: it learns the manifest, and keeps its own copies and what it has room for."""
 
 import logging
-from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 from uav_cache_planner.ground.assembly import Assembly
 from uav_cache_planner.ground.downloads import Downloads
-from uav_cache_planner.ground.journal import append_chunks, read_chunks
-from uav_cache_planner.model.packets import MAX_MANIFEST_BYTES, MAX_PIECES
-from uav_cache_planner.radio.coding import HOPELESS_SPARES, MANIFEST_PERIOD, decode, numbered, place
-from uav_cache_planner.radio.manifest import Entry, ManifestError, manifest_digest, without_padding
-from uav_cache_planner.radio.wire import Data, Receipt, pack, stream_reader, unpack
+from uav_cache_planner.ground.manifest_gathering import Candidate, Gathering
+from uav_cache_planner.ground.succession import RefusedError
+from uav_cache_planner.ground.waiting import Waiting
+from uav_cache_planner.radio.coding import MAX_SYMBOLS, place, symbol_period
+from uav_cache_planner.radio.manifest import Entry, ManifestError, manifest_digest
+from uav_cache_planner.radio.wire import MANIFEST_STREAM, REFUSED, Data, Packet, Receipt, stream_reader
 
 log = logging.getLogger(__name__)
 
-_MAX_WAITING_BYTES = 16 << 20
-_PACKET_COST_BYTES = 400  # what Python adds to each packet that waits
 _MAX_CANDIDATES = 3
-
-_Candidate = tuple[bytes, int, int]  # a manifest's id, its pieces, and their size
+_MAX_REFUSED = 256
 
 
 class _Stream(NamedTuple):
     read: Callable[[bytes], tuple[int, bytes] | None]
     entry: Entry
     assembly: Assembly
+    period: int
 
 
 class Receiver:
-    def __init__(self, downloads: Downloads) -> None:
+    def __init__(self, downloads: Downloads, overhear: bool = True) -> None:
+        self._overhear = overhear
         self._downloads = downloads
         self._store = downloads.store
-        self._candidates: dict[_Candidate, dict[int, bytes]] = {}
+        self._candidates: dict[Candidate, Gathering] = {}  # the one heard longest ago comes first
         self._stream: _Stream | None = None  # the last one that brought a copy
-        self._refused: deque[_Candidate] = deque(maxlen=256)
-        # Until its manifest is known, nobody can say whether a packet is for this node.
-        self._waiting: deque[Data] = deque()
-        self._waiting_bytes = self._unsaved = 0
-        self._journal = self._store.folder / "waiting"
-        for body in list(read_chunks(self._journal)):
-            if isinstance(data := unpack(body), Data):
-                self.hear(data)
-        self._unsaved = 0
+        self._refused: dict[Candidate, bool] = {}  # and whether the aircraft is waiting for this node
+        self._no_room = (-1, -1)  # a stream, and the store's count of changes when it did not fit
+        self._waiting = Waiting(self._store.folder / "waiting")
+        self._resume()
 
-    def wants(self, data: Data) -> bool:
+    def wants(self, packet: Data | Packet) -> bool:
         """Whether hearing this packet could change anything, or draw a receipt."""
-        if not self._is_current(data):
-            return _candidate(data) not in self._refused
-        entry = self._own_copy(data)
-        return entry is not None and (data.is_poll or not self._store.holds(entry))
+        if not self._is_current(packet):
+            return Candidate.of(packet) not in self._refused or self._refusal(packet) is not None
+        if packet.stream == MANIFEST_STREAM:
+            return packet.is_poll
+        if (entry := self._own_copy(packet)) is not None:
+            return packet.is_poll or not self._store.holds(entry)
+        return self._assembly(packet) is not None
 
-    def hear(self, data: Data) -> Receipt | None:
+    def hear(self, packet: Data | Packet) -> Receipt | None:
         """Take an authenticated packet, and return the receipt that it calls for, if any."""
-        stored = self._downloads.stored
-        if entry := self._own_copy(data):
-            self._take(entry, data)
-        elif not self._is_current(data):
-            self._gather(data)
-        if data.wants_receipts and (data.is_poll or self._downloads.stored > stored):
-            return self._receipt(data)
+        changes = self._store.changes
+        if self._is_current(packet):
+            self._take(packet)
+        elif (candidate := Candidate.of(packet)) in self._refused:
+            return self._refusal(packet)
+        elif candidate.is_possible:
+            self._waiting.add(packet)
+            if self._waiting.should_save and not self._downloads.disk_problem:
+                self.flush()
+            if signed := self._gather(packet):
+                self._try(candidate, signed)
+        if packet.wants_receipts and (packet.is_poll or self._store.changes > changes):
+            return self._receipt(packet)
         return None
 
     def carry_on(self, body: bytes) -> bool:
         """A short cut for the next packet of the same stream. After False, `hear` must have it."""
         if self._stream is None:
             return False
-        read, entry, assembly = self._stream
+        read, entry, assembly, period = self._stream
         if (packet := read(body)) is None:
             return False
-        block, number = place(packet[0], assembly.blocks.count)
+        block, number = place(packet[0], assembly.blocks.count, period)
         return self._downloads.add(entry, assembly, block, number, packet[1])
 
     def adopt(self, signed: bytes) -> None:
@@ -77,93 +80,110 @@ class Receiver:
         self._stream = None
         self._store.adopt(signed)
         self._downloads.follow_manifest()
-        for data in self._waiting:
-            if entry := self._own_copy(data):
-                self._take(entry, data)
-        self._candidates.clear()
-        self._waiting.clear()
-        self._waiting_bytes = self._unsaved = 0
-        if self._journal.exists():
-            self._downloads.flush()
-            self._journal.unlink()
+        self._take_waiting()
 
     def flush(self) -> None:
         """Save what is only in memory."""
         self._downloads.flush()
-        if self._unsaved:
-            with self._downloads.reporting():
-                if self._journal.exists() and self._journal.stat().st_size > _MAX_WAITING_BYTES:
-                    self._journal.unlink()
-                    self._unsaved = len(self._waiting)
-                append_chunks(self._journal, map(pack, list(self._waiting)[-self._unsaved :]))
-                self._unsaved = 0
+        with self._downloads.reporting():
+            self._waiting.save()
 
-    def _is_current(self, data: Data) -> bool:
-        return data.manifest_id == self._store.digest[:4]
+    def _resume(self) -> None:
+        """The last run may have ended before the manifest came, or just after."""
+        for packet in self._waiting:
+            if self._is_current(packet):
+                self._take(packet)
+            elif Candidate.of(packet).is_possible and (signed := self._gather(packet)):
+                self._try(Candidate.of(packet), signed)
+                return
 
-    def _own_copy(self, data: Data) -> Entry | None:
-        return self._store.planned_by_stream.get((data.manifest_id, data.file))
+    def _take_waiting(self) -> None:
+        for packet in self._waiting:
+            if self._is_current(packet):
+                self._take(packet)
+        self._candidates.clear()
+        if self._waiting.is_on_disk:
+            self._downloads.flush()
+        self._waiting.clear()
 
-    def _take(self, entry: Entry, data: Data) -> None:
-        symbol = data.symbol
-        if assembly := self._downloads.assembly(entry, len(symbol)):
-            block, number = place(data.position, assembly.blocks.count)
-            self._downloads.add(entry, assembly, block, number, symbol)
-            followed = self._stream is not None and self._stream.assembly is assembly
-            if not (followed or data.wants_receipts):  # The short cut sends no receipts.
-                self._stream = _Stream(stream_reader(data), entry, assembly)
+    def _is_current(self, packet: Data | Packet) -> bool:
+        return packet.manifest_id == self._store.digest[:4]
 
-    def _receipt(self, data: Data) -> Receipt | None:
-        if (entry := self._own_copy(data)) is None:
+    def _own_copy(self, packet: Data | Packet) -> Entry | None:
+        return self._store.planned_by_stream.get((packet.manifest_id, packet.stream))
+
+    def _assembly(self, packet: Data | Packet) -> tuple[Entry, Assembly] | None:
+        """Where a packet of the current manifest goes, if it is of any use."""
+        store = self._store
+        if store.manifest is None or packet.stream >= len(store.manifest.streams):
             return None
-        if self._store.holds(entry):
-            return Receipt(data.manifest_id, self._store.node, data.file, 0)
-        if (assembly := self._downloads.assembly(entry, len(data.symbol))) is None:
+        if self._no_room == (packet.stream, store.changes):
+            return None
+        entry, spare = store.manifest.streams[packet.stream], self._own_copy(packet) is None
+        if spare and not self._overhear:
+            return None
+        if assembly := self._downloads.assembly(entry, len(packet.symbol), spare):
+            return entry, assembly
+        if spare:
+            self._no_room = packet.stream, store.changes
+        return None
+
+    def _take(self, packet: Data | Packet) -> None:
+        if (found := self._assembly(packet)) is None:
+            return
+        entry, assembly = found
+        period = MAX_SYMBOLS if isinstance(packet, Data) else symbol_period(assembly.blocks.symbols)
+        block, number = place(packet.position, assembly.blocks.count, period)
+        self._downloads.add(entry, assembly, block, number, packet.symbol)
+        followed = self._stream is not None and self._stream.assembly is assembly
+        if not (followed or packet.wants_receipts):  # The short cut sends no receipts.
+            self._stream = _Stream(stream_reader(packet), entry, assembly, period)
+
+    def _receipt(self, packet: Data | Packet) -> Receipt | None:
+        store = self._store
+        if (
+            not self._is_current(packet)
+            or store.manifest is None
+            or store.node not in store.manifest.placement
+        ):
+            return None
+        entry = self._own_copy(packet)
+        if packet.stream == MANIFEST_STREAM or (entry and store.holds(entry)):
+            return Receipt(packet.manifest_id, store.node, packet.stream, 0)
+        if entry is None or (found := self._assembly(packet)) is None:
             return None
         return Receipt(
-            data.manifest_id, self._store.node, data.file, min(max(assembly.missing, 1), 0xFFFF_FFFF)
+            packet.manifest_id, store.node, packet.stream, min(max(found[1].missing, 1), REFUSED - 1)
         )
 
-    def _gather(self, data: Data) -> None:
-        candidate = _, count, size = _candidate(data)
-        if candidate in self._refused or count > MAX_PIECES or (count - 1) * size > MAX_MANIFEST_BYTES:
-            return
-        self._wait(data)
-        pieces = self._candidates[candidate] = self._candidates.pop(candidate, {})
+    def _refusal(self, packet: Data | Packet) -> Receipt | None:
+        if isinstance(packet, Packet) and packet.is_poll and self._refused[Candidate.of(packet)]:
+            return Receipt(packet.manifest_id, self._store.node, MANIFEST_STREAM, REFUSED)
+        return None
+
+    def _gather(self, packet: Data | Packet) -> bytes | None:
+        """The signed manifest, once it is whole."""
+        candidate = Candidate.of(packet)
+        gathering = self._candidates.pop(candidate) if candidate in self._candidates else Gathering(candidate)
+        self._candidates[candidate] = gathering
         if len(self._candidates) > _MAX_CANDIDATES:
             del self._candidates[next(iter(self._candidates))]
-        known = len(pieces)
-        for n in range(min(data.pieces, count + HOPELESS_SPARES - known)):
-            number = (data.position * data.pieces + n) % MANIFEST_PERIOD
-            pieces[number] = numbered(number, data.payload[n * size : (n + 1) * size])
-        if len(pieces) >= count:
-            self._decode(candidate)
-
-    def _decode(self, candidate: _Candidate) -> None:
-        manifest_id, count, size = candidate
-        pieces = self._candidates[candidate]
-        padded = decode(pieces.values(), count, size)
-        if padded is None and len(pieces) < count + HOPELESS_SPARES:
-            return
+        if (signed := gathering.add(packet)) is None:
+            return None
         del self._candidates[candidate]
-        signed = without_padding(padded or b"")
-        if manifest_digest(signed)[:4] != manifest_id:
-            log.warning("a manifest came out with the wrong hash, and starts again")
-            return
+        if manifest_digest(signed)[:4] == candidate.manifest_id:
+            return signed
+        log.warning("a manifest came out with the wrong hash, and starts again")
+        return None
+
+    def _try(self, candidate: Candidate, signed: bytes) -> None:
         with self._downloads.reporting():
             try:
                 self.adopt(signed)
             except ManifestError as error:
                 log.warning("refused a library: %s", error)
-                self._refused.append(candidate)
-
-    def _wait(self, data: Data) -> None:
-        self._waiting.append(data)
-        self._waiting_bytes += len(data.payload) + _PACKET_COST_BYTES
-        while self._waiting_bytes > _MAX_WAITING_BYTES:
-            self._waiting_bytes -= len(self._waiting.popleft().payload) + _PACKET_COST_BYTES
-        self._unsaved += 1
-
-
-def _candidate(data: Data) -> _Candidate:
-    return data.manifest_id, data.manifest_pieces, 8 * data.piece_words
+                if len(self._refused) >= _MAX_REFUSED:
+                    del self._refused[next(iter(self._refused))]
+                self._refused[candidate] = isinstance(error, RefusedError) and error.lists_node
+                if not self._candidates:
+                    self._waiting.clear()

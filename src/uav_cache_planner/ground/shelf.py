@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -19,7 +19,7 @@ STORE_VERSION = 1
 class _Record(NamedTuple):
     entry: Entry
     modified_ns: int
-    fetched: bool  # for a person, and not because the plan put it here
+    fetched: bool  # for a person, and not by the plan, by overhearing or by spreading
 
 
 class Shelf:
@@ -30,28 +30,31 @@ class Shelf:
         self._index = folder / "index.json"
         self._files.mkdir(parents=True, exist_ok=True)
         self._records: dict[str, _Record] = {}  # the least recently used comes first
-        self._changed = False
+        self._by_content: dict[bytes, str] = {}  # one of the files that have it
+        self._twins: dict[bytes, set[str]] = {}  # the others
+        self.used_bytes = 0
+        self.changes = 0  # rises whenever a file comes or goes
+        self.on_change: Callable[[str], None] = lambda file_id: None
         for record in self._read_index():
-            self._records[record.entry.id] = record
-            self._confirm(record.entry.id)
+            self._enter(record)
+        self._changed = False
+        for file_id in list(self._records):
+            self._confirm(file_id)
+
+    def __len__(self) -> int:
+        return len(self._records)
 
     @property
     def entries(self) -> list[Entry]:
         """The least recently used first."""
         return [record.entry for record in self._records.values()]
 
-    @property
-    def used_bytes(self) -> int:
-        return sum(record.entry.size_bytes for record in self._records.values())
-
     def get(self, file_id: str) -> Entry | None:
         record = self._records.get(file_id)
         return record.entry if record else None
 
     def find(self, content: bytes) -> Entry | None:
-        return next(
-            (record.entry for record in self._records.values() if record.entry.content == content), None
-        )
+        return self.get(self._by_content.get(content, ""))
 
     def was_fetched(self, file_id: str) -> bool:
         return self._records[file_id].fetched
@@ -67,27 +70,30 @@ class Shelf:
         """Take in files that are right but not in the index, as after a crash."""
         for entry in entries:
             if entry.id not in self._records and (modified_ns := self._verified(entry)) is not None:
-                self._records[entry.id] = _Record(entry, modified_ns, fetched=False)
-                self._changed = True
+                self._enter(_Record(entry, modified_ns, fetched=False))
 
     def put(self, entry: Entry, verified: Path, fetched: bool) -> None:
         """Move a verified file into place, over any older version."""
         with verified.open("rb") as content:
             os.fsync(content.fileno())
-        path = self._files / entry.id
-        self._clear_way(entry.id)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        os.replace(verified, path)
-        self._records.pop(entry.id, None)
-        self._records[entry.id] = _Record(entry, path.stat().st_mtime_ns, fetched)
-        self._changed = True
-        for folder in Path(entry.id).parents:
+        self.put_synced([(entry, verified)], fetched)
+
+    def put_synced(self, files: Iterable[tuple[Entry, Path]], fetched: bool) -> None:
+        """The same for several, which are safely on the disk already."""
+        folders: set[Path] = set()
+        for entry, verified in files:
+            path = self._files / entry.id
+            self._clear_way(entry.id)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            os.replace(verified, path)
+            self._enter(_Record(entry, path.stat().st_mtime_ns, fetched))
+            folders.update(Path(entry.id).parents)
+        for folder in folders:
             sync_folder(self._files / folder)
 
     def remove(self, file_id: str) -> None:
         (self._files / file_id).unlink(missing_ok=True)
-        del self._records[file_id]
-        self._changed = True
+        self._forget(file_id)
         with suppress(OSError):  # up to the first folder that is not empty
             for folder in Path(file_id).parents[:-1]:
                 (self._files / folder).rmdir()
@@ -107,19 +113,48 @@ class Shelf:
             write_atomically(self._index, json.dumps({"version": STORE_VERSION, "files": files}))
             self._changed = False
 
+    def _enter(self, record: _Record) -> None:
+        entry = record.entry
+        if entry.id in self._records:
+            self._forget(entry.id)
+        self._records[entry.id] = record
+        if self._by_content.setdefault(entry.content, entry.id) != entry.id:
+            self._twins.setdefault(entry.content, set()).add(entry.id)
+        self._note_change(entry.id, entry.size_bytes)
+
+    def _forget(self, file_id: str) -> None:
+        entry = self._records.pop(file_id).entry
+        twins = self._twins.get(entry.content)
+        if not twins:
+            del self._by_content[entry.content]
+        elif file_id in twins:
+            twins.remove(file_id)
+        else:
+            self._by_content[entry.content] = twins.pop()
+        self._note_change(file_id, -entry.size_bytes)
+
+    def _note_change(self, file_id: str, added_bytes: int) -> None:
+        self.used_bytes += added_bytes
+        self.changes += 1
+        self._changed = True
+        self.on_change(file_id)
+
     def _clear_way(self, file_id: str) -> None:
         """An older library may have had a file where this one has a folder, or the reverse."""
-        for other in list(self._records):
-            if other.startswith(f"{file_id}/") or file_id.startswith(f"{other}/"):
-                self.remove(other)
+        folder = file_id
+        while folder := folder.rpartition("/")[0]:
+            if folder in self._records:
+                self.remove(folder)
         if (self._files / file_id).is_dir():
+            for other in [other for other in self._records if other.startswith(f"{file_id}/")]:
+                self._forget(other)
             shutil.rmtree(self._files / file_id)
 
     def _confirm(self, file_id: str) -> bool:
         record = self._records[file_id]
         modified_ns = self._verified(record.entry, record.modified_ns)
         if modified_ns is None:
-            del self._records[file_id]
+            self._forget(file_id)
         else:
             self._records[file_id] = record._replace(modified_ns=modified_ns)
         self._changed |= modified_ns != record.modified_ns

@@ -57,7 +57,12 @@ class AirLink(_Link):
     receipts: bool = False  # nodes answer, and their receipts settle the ledger
     packet_bytes: int = Field(default=1280, ge=64, le=65000)
     framed: bool = True  # False: the paper's ideal packets, with no header and no manifest
-    wire_version: Literal[1, 2] = 1  # the format on the air, which sets each file's count of packets
+    wire_version: int = Field(default=1, ge=1, le=2)  # a scenario file's default is 2
+
+    @property
+    def is_version_1(self) -> bool:
+        """The paper's ideal packets go out as version 1 too, where the manifest takes none of its own."""
+        return self.wire_version == 1 or not self.framed
 
     @property
     def packet_s(self) -> float:

@@ -1,10 +1,11 @@
 """How many packets a file takes: the arithmetic that the planner and the radio share.
 
-Each packet of a file's stream carries one RaptorQ symbol of the file and a few small RaptorQ
-pieces of the manifest, so any large enough set of packets gives both. docs/wire.md has the bytes.
+In version 2 a packet carries one RaptorQ symbol, and the manifest is a stream of its own. In version 1
+each packet also carries a few small RaptorQ pieces of the manifest. docs/wire.md has the bytes.
 """
 
 import math
+import os
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ if TYPE_CHECKING:  # A ground node uses this module, and must not load numpy.
 
 OVERHEAD_BYTES = 32  # a header and a tag
 MAX_PAYLOAD_BYTES = 65_000
-MAX_MANIFEST_BYTES = 4 << 20
+MAX_MANIFEST_BYTES = 8 << 20
+_MAX_VERSION_1_MANIFEST_BYTES = 4 << 20
 MAX_PIECES = 50_000
 # Within both limits the RaptorQ library never splits a block any further.
 MAX_BLOCK_BYTES = 8 << 20
@@ -26,6 +28,10 @@ MAX_BLOCK_SYMBOLS = 8192
 # A request, an offer and the choice of a holder each take a packet's time.
 HANDSHAKE_PACKETS = 3
 _LOSSLESS_RISK = 1e-8
+_UNEVEN_RISK = 1e-4  # that the packets heard fall too unevenly on a stream's blocks
+# Each stretch in range ends in the middle of a turn, which may leave a block one symbol short.
+# This covers a hundred stretches.
+_SPARE_TURNS = 32
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class Blocks:
 
 @dataclass(frozen=True)
 class Stream:
-    """What each packet of one file carries, and how many must go out while a holder is in range."""
+    """Version 1: what each packet of a file carries, and how many must go out with a holder in range."""
 
     symbol_bytes: int
     piece_bytes: int
@@ -59,7 +65,7 @@ class Stream:
 
 
 def manifest_bytes(file_ids: Sequence[str], slots: Iterable[int]) -> int:
-    """The most that the signed manifest takes, for nodes with room for `slots` files each."""
+    """The most that a signed version 1 manifest takes, for nodes with room for `slots` files each."""
     bitmap = math.ceil(len(file_ids) / 8)
     files = sum(42 + len(file_id.encode()) for file_id in file_ids)
     return 89 + files + sum(10 + min(2 * count, bitmap) for count in slots)
@@ -77,10 +83,53 @@ def packets_to_decode(link: "AirLink", size_bytes: int) -> int:
     return blocks.count * blocks.symbols + HANDSHAKE_PACKETS
 
 
+def shared_start(name: bytes, previous: bytes) -> int:
+    """How many bytes of a file's id a version 2 manifest takes from the one before."""
+    return min(len(os.path.commonprefix((name, previous))), 255)  # noqa: RUF071
+
+
+def manifest_bytes_2(file_ids: Sequence[str], stream_count: int, slots: Iterable[int]) -> int:
+    """The most that a signed version 2 manifest takes, for nodes with room for `slots` files each."""
+    names = [file_id.encode() for file_id in file_ids]
+    files = sum(
+        45 + len(name) - shared_start(name, last) for name, last in zip(names, [b"", *names], strict=False)
+    )
+    bitmap = math.ceil(stream_count / 8)
+    size_bytes = 99 + files + sum(16 + min(2 * count, bitmap) for count in slots)
+    if size_bytes > MAX_MANIFEST_BYTES:
+        raise InputError(
+            f"the list of files and holders takes {size_bytes:,} bytes, and the limit is "
+            f"{MAX_MANIFEST_BYTES:,}: use fewer files, or shorter names"
+        )
+    return size_bytes
+
+
+def packets_to_send(link: "AirLink", size_bytes: int, copies: int) -> int:
+    """Of a version 2 stream, while a holder is in range, so that all `copies` arrive with `link.success`."""
+    return _to_send(size_bytes, d2d_symbol_bytes(link), link.loss, (1 - link.success) / max(1, copies))
+
+
+def packets_to_hear(link: "AirLink", size_bytes: int) -> int:
+    """Of a version 2 stream, to decode it, whichever they are."""
+    blocks = Blocks.of(size_bytes, d2d_symbol_bytes(link))
+    needed = _to_send(blocks.block_bytes, blocks.symbol_bytes, 0.0, _LOSSLESS_RISK)
+    return _trials(needed, 1 / blocks.count, _UNEVEN_RISK / blocks.count)
+
+
+@lru_cache(maxsize=4096)
+def _to_send(size_bytes: int, symbol_bytes: int, loss: float, risk: float) -> int:
+    """Loss and the code's own failures get half of the risk each."""
+    blocks = Blocks.of(size_bytes, symbol_bytes)
+    block_risk = risk / 2 / blocks.count if loss else _LOSSLESS_RISK
+    spares = 0 if blocks.symbols == 1 else math.ceil(-math.log10(block_risk) / 2 - 1e-9) - 1
+    turns = _trials(blocks.symbols + spares, 1 - loss, block_risk)
+    return turns if blocks.count == 1 else blocks.count * (turns + _SPARE_TURNS)
+
+
 def streams(
     link: "AirLink", sizes: Sequence[int], file_ids: Sequence[str], slots: Sequence[int]
 ) -> list[Stream]:
-    """Each file's stream, such that all copies arrive with probability `link.success`."""
+    """Each file's version 1 stream, such that all copies arrive with probability `link.success`."""
     risk = (1 - link.success) / max(1, sum(slots))
     risk = risk if link.loss else min(risk, _LOSSLESS_RISK)
     odds = _Odds(link.loss, risk)
@@ -120,7 +169,7 @@ def _piece_bytes(link: "AirLink", manifest: int) -> int:
     """Small pieces waste little of a large file's packets; too many are slow to decode."""
     room = link.packet_bytes - OVERHEAD_BYTES if link.framed else MAX_PAYLOAD_BYTES
     piece_bytes = min(max(16, _round_up(manifest / 4096)), room // 16 * 8)
-    if manifest > (most := min(MAX_MANIFEST_BYTES, MAX_PIECES * piece_bytes)):
+    if manifest > (most := min(_MAX_VERSION_1_MANIFEST_BYTES, MAX_PIECES * piece_bytes)):
         raise InputError(
             f"the list of files and holders takes {manifest:,} bytes, and this air link carries {most:,}: "
             "use fewer files, shorter names or larger packets"

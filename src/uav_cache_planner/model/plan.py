@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 
 from uav_cache_planner.model.base import Bools, Floats, Value
+from uav_cache_planner.model.library import Edition
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.site import Home
 
@@ -25,10 +26,15 @@ class Leg(Value):
     packets: dict[str, NonNegativeInt] = Field(default_factory=dict)  # by file id
     start_height_m: _Metres | None = None  # above the sortie's home; None: the airframe's altitude
     end_height_m: _Metres | None = None
+    manifest_packets: NonNegativeInt | None = None
 
     @property
     def length_m(self) -> float:
         return math.dist(self.start, self.end)
+
+    @property
+    def all_packets(self) -> int:
+        return sum(self.packets.values()) + (self.manifest_packets or 0)
 
 
 class Sortie(Value):
@@ -82,10 +88,12 @@ class Plan(Value):
     sorties: tuple[Sortie, ...]
     costs: Costs
     unreachable: tuple[str, ...] = ()  # nodes that no sortie can reach
+    edition: Edition | None = None  # None: the transmitter dates the library, as in version 1
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
-        if unknown := {*self.placement, *self.unreachable} - self.scenario.node_index.keys():
+        notify = self.edition.notify if self.edition else ()
+        if unknown := {*self.placement, *self.unreachable, *notify} - self.scenario.node_index.keys():
             raise ValueError(f"the plan names a node {min(unknown)!r} that is not among its nodes")
         named = {file_id for held in self.placement.values() for file_id in held}
         named.update(file_id for sortie in self.sorties for leg in sortie.legs for file_id in leg.packets)
@@ -106,3 +114,16 @@ class Plan(Value):
     def to_deliver(self) -> Bools:
         """The copies that the flight must bring."""
         return self.stored & ~self.scenario.held
+
+    @cached_property
+    def to_send(self) -> Bools:
+        """The same as [node, stream]. Whoever gets a file, or loses one, needs the manifest."""
+        on_air = self.scenario.on_air
+        streams = self.to_deliver[:, on_air.first_file]
+        if on_air.manifest is None:
+            return streams
+        told = np.asarray(streams.any(axis=1))
+        told[[self.scenario.node_index[node] for node in (self.edition.notify if self.edition else ())]] = (
+            True
+        )
+        return np.column_stack([streams, told])

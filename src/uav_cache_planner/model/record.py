@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import NonNegativeFloat
 
 from uav_cache_planner.model.base import Value
-from uav_cache_planner.model.library import File
+from uav_cache_planner.model.library import Edition, File
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.wind import Wind
 
@@ -36,6 +36,7 @@ class FlightRecord(Value):
     copies: tuple[Copy, ...]
     tracks: tuple[Track, ...] = ()
     measured_retrieval_s: NonNegativeFloat | None = None  # the mean of a simulated retrieval phase
+    edition: Edition | None = None  # the plan's: the next one keeps its library, and comes after it
 
     @property
     def missing(self) -> list[Copy]:

@@ -15,6 +15,7 @@ from uav_cache_planner.model.limits import check_counts
 from uav_cache_planner.model.links import AirLink, GroundLink
 from uav_cache_planner.model.packets import Stream, packets_to_decode, streams
 from uav_cache_planner.model.site import Airspace, Home, Node, Storage
+from uav_cache_planner.model.streams import AirStreams
 from uav_cache_planner.model.terrain import Terrain
 from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.model.wording import counted
@@ -32,6 +33,7 @@ class Scenario(Value):
     nodes: tuple[Node, ...]
     files: tuple[File, ...]  # in order of falling popularity
     files_dir: str | None = None  # where the files were read; None if they are synthetic
+    library: str | None = Field(default=None, min_length=1)  # its name; None: it is known by its site
     storage: Storage
     air_link: AirLink
     ground_link: GroundLink
@@ -65,6 +67,8 @@ class Scenario(Value):
         for node in self.nodes:
             if unknown := {*node.holds, *(node.popularity or ())} - self.file_index.keys():
                 raise ValueError(f"node {node.id!r} names {min(unknown)!r}, which is not among the files")
+        if self.air_link.is_version_1 and any(file.bundle is not None for file in self.files):
+            raise ValueError("version 1 on the air has no bundles")
 
     def _check_demand(self) -> None:
         popularity = [file.popularity for file in self.files]
@@ -188,14 +192,23 @@ class Scenario(Value):
 
     @cached_property
     def streams(self) -> list[Stream]:
-        """For each file, what its broadcast is made of."""
+        """For each file, what its version 1 broadcast is made of."""
         file_ids = [file.id for file in self.files]
         return streams(self.air_link, self.size_bytes.tolist(), file_ids, self.slots.tolist())
 
     @cached_property
+    def on_air(self) -> AirStreams:
+        return AirStreams(self.air_link, self.files, self.slots.tolist())
+
+    @cached_property
     def packets(self) -> Ints:
-        """For each file, the packets to send while a holder is in range."""
-        return np.array([stream.packets for stream in self.streams], dtype=np.int64)
+        """For each file, the packets to send while a holder is in range; in a bundle, its share."""
+        return self.on_air.by_file(self.on_air.packets)
+
+    @cached_property
+    def symbols(self) -> Ints:
+        """For each file, the packets that a holder must hear; in a bundle, its share."""
+        return self.on_air.by_file(self.on_air.symbols)
 
     @cached_property
     def air_s(self) -> Floats:
@@ -205,7 +218,7 @@ class Scenario(Value):
     @cached_property
     def d2d_s(self) -> Floats:
         """For each file, the time of a transfer between nodes that loses nothing."""
-        packets = np.array([packets_to_decode(self.air_link, file.size_bytes) for file in self.files])
+        packets = np.array([packets_to_decode(self.air_link, file.request_bytes) for file in self.files])
         return np.asarray(packets * 8 * self.air_link.packet_bytes / self.ground_link.rate_bps)
 
     @cached_property

@@ -31,7 +31,7 @@ def summarise(plan: Plan) -> Summary:
     scenario = plan.scenario
     served = retrieval(scenario, plan.stored)
     answered = np.where(served.holder >= 0, scenario.requests, 0.0)
-    packets = sum(sum(leg.packets.values()) for sortie in plan.sorties for leg in sortie.legs)
+    packets = sum(leg.all_packets for sortie in plan.sorties for leg in sortie.legs)
     copies = list(zip(scenario.files, plan.stored.sum(axis=0).tolist(), strict=True))
     return Summary(
         flight_s=plan.costs.caching_s,

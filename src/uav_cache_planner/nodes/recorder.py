@@ -148,13 +148,14 @@ def record_of(plan: Plan, delivery: Delivery, tracks: TrackLog) -> FlightRecord:
     """Where nodes can answer, a copy that none confirmed is missing; elsewhere it can only be `sent`."""
     done = CopyProgress.RECEIVED if delivery.receipts else CopyProgress.SENT
     finished = {(copy.node, copy.file) for copy in delivery.copies if copy.state == done}
+    on_air = plan.scenario.on_air
 
     def state_of(node: str, file: File) -> CopyState:
-        if (node, file.id) not in finished:
+        if (node, on_air.ids[on_air.index[file.id]]) not in finished:
             return "missing"
         return "received" if delivery.receipts else "sent"
 
-    return FlightRecord(copies=planned_copies(plan, state_of), tracks=tracks.tracks)
+    return FlightRecord(copies=planned_copies(plan, state_of), tracks=tracks.tracks, edition=plan.edition)
 
 
 def main() -> None:

@@ -27,14 +27,14 @@ from uav_cache_planner.nodes.base import (
 from uav_cache_planner.nodes.delivery_message import DeliveryMessage
 from uav_cache_planner.nodes.markers import aircraft_markers, node_markers
 from uav_cache_planner.nodes.plan_message import subscribe_to_plan
-from uav_cache_planner.radio.keys import load_operator_keys
+from uav_cache_planner.radio.keys import load_aircraft_keys
 from uav_cache_planner.radio.transports import open_transport
 from uav_cache_planner.transmitter.broadcast import Broadcast, LinkCounts, Station
 from uav_cache_planner.transmitter.transmitter import STALE_S, Fix
 
 PARAMETERS = {
     "radio": "Where packets go: udp://ADDRESS:PORT?interface=NAME or serial://DEVICE?baud=RATE.",
-    "keys": "The operator's key from `uav-cache keygen`, or its folder.",
+    "keys": "A key file from `uav-cache keygen`, or its folder. ground.key is enough for a signed plan.",
     "files_dir": "The folder of files. Empty: the one that the plan names.",
     "state_dir": "Where the ledger is kept, across restarts and sorties.",
     "max_wait_s": "With receipts: the air time spent on a silent node, beyond the plan, before giving it up.",
@@ -76,14 +76,20 @@ class TransmitterNode(BaseNode):
             return Health(WARN if self._problem in (_NO_PLAN, _CHECKING) else ERROR, self._problem)
         ledger, counts = self._broadcast.ledger, self._station.counts
         state = "received" if self._broadcast.plan.scenario.air_link.receipts else "sent"
-        values = {f"copies_{state}": ledger.done.sum(), "copies_planned": len(ledger.names), **asdict(counts)}
+        values = {
+            f"copies_{state}": ledger.files_done,
+            "copies_planned": ledger.files_planned,
+            **asdict(counts),
+        }
         if self._unsaved:
             return Health(ERROR, self._unsaved, values)
         if time.monotonic() - self._heard_at > 2 * STALE_S:
             return Health(WARN, "no position from the mission node, so nothing is sent", values)
-        if given_up := int(ledger.given_up.sum()):
+        if ledger.refused:
+            return Health(ERROR, f"{min(ledger.refused)} keeps a newer edition, or another library", values)
+        if given_up := int(ledger.file_count[ledger.given_up].sum()):
             return Health(WARN, f"copies given up for lack of a receipt: {given_up}", values)
-        return Health(OK, f"{ledger.done.sum()} of {len(ledger.names)} copies {state}", values)
+        return Health(OK, f"{ledger.files_done} of {ledger.files_planned} copies {state}", values)
 
     def close(self) -> None:
         self._stop_broadcast("the transmitter has stopped")
@@ -97,7 +103,7 @@ class TransmitterNode(BaseNode):
         if settings["max_burst"] < 1 or not settings["max_wait_s"] > 0:
             raise InputError("the transmitter's parameters max_burst and max_wait_s must be above 0")
         return Station(
-            keys=load_operator_keys(Path(settings["keys"]).expanduser()),
+            keys=load_aircraft_keys(Path(settings["keys"]).expanduser()),
             transport=open_transport(settings["radio"]),
             state_dir=Path(settings["state_dir"]).expanduser(),
             files_dir=Path(settings["files_dir"]).expanduser() if settings["files_dir"] else None,

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from uav_cache_planner.planning.field.fixed_copies import build_problem
 from uav_cache_planner.planning.field.home import with_legal_home
 from uav_cache_planner.planning.field.next_period import period
 from uav_cache_planner.planning.field.sorties import TooLongError
+from uav_cache_planner.planning.packing import plan_library
 from uav_cache_planner.planning.problem import Draft, Planner, Problem, Search
 
 DEFAULT_TIME_LIMIT_S = 10.0
@@ -51,16 +53,22 @@ def plan(
         time_limit = DEFAULT_TIME_LIMIT_S
     draft_with = _planner(planner)
     search = Search(seed, time_limit, iterations, on_progress, cancelled)
-    finisher = _prepare(scenario, after, cancelled)
-    if time_limit is not None:
-        finisher = finisher.hurried_after(search.started + time_limit + _OVERTIME_S)
+    return plan_library(scenario, after, partial(_plan_streams, planner, draft_with, search))
+
+
+def _plan_streams(
+    planner: str, draft_with: Planner, search: Search, scenario: Scenario, after: FlightRecord | None
+) -> Plan:
+    finisher = _prepare(scenario, after, search.cancelled)
+    if search.time_limit_s is not None:
+        finisher = finisher.hurried_after(search.started + search.time_limit_s + _OVERTIME_S)
     if (budget := scenario.budget) and (budget.flight_s or budget.batteries):
         flight = BudgetSearch(finisher, draft_with, planner == "joint", search, budget).best()
     elif planner == "joint":
         flight = _at_least_as_good_as_estimate(finisher, draft_with, search)
     else:
         flight = _without_waste(finisher, finisher.finish(draft_with(finisher.problem, search)))
-    return _as_plan(finisher, flight, planner, seed)
+    return _as_plan(finisher, flight, planner, search.seed)
 
 
 def _prepare(scenario: Scenario, after: FlightRecord | None, cancelled: Callable[[], bool]) -> Finisher:

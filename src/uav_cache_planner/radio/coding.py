@@ -14,12 +14,17 @@ HOPELESS_SPARES = 16  # honest symbols never need so many
 _MAX_LIST_BYTES = 32 << 20
 
 
-def place(position: int, blocks: int) -> tuple[int, int]:
+def symbol_period(symbols: int) -> int:
+    """After so many a version 2 block's symbols start again, as each costs as much as all those before it."""
+    return max(4096, 32 * symbols)
+
+
+def place(position: int, blocks: int, period: int = MAX_SYMBOLS) -> tuple[int, int]:
     """The block and the symbol number at this position of a stream."""
     if blocks == 1:
-        return 0, position % MAX_SYMBOLS
+        return 0, position % period
     turn, slot = divmod(position, blocks)
-    return (slot + _first_block(turn)) % blocks, turn % MAX_SYMBOLS
+    return (slot + _first_block(turn)) % blocks, turn % period
 
 
 def turn_order(turn: int, blocks: int) -> list[int]:

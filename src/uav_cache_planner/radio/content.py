@@ -18,7 +18,7 @@ def expected_sha256(file: File) -> str:
     if file.sha256:
         return file.sha256
     digest = hashlib.sha256()
-    for chunk in _synthetic(file):
+    for chunk in synthetic_chunks(file):
         digest.update(chunk)
     return digest.hexdigest()
 
@@ -38,7 +38,7 @@ def check_files(scenario: Scenario, files_dir: Path | None = None) -> dict[str, 
 
 def write_synthetic(file: File, path: Path) -> None:
     with replacing(path) as out:
-        out.writelines(_synthetic(file))
+        out.writelines(synthetic_chunks(file))
 
 
 def _check_file(file: File, path: Path) -> None:
@@ -52,7 +52,7 @@ def _check_file(file: File, path: Path) -> None:
         raise InputError(f"{path} has changed since the plan was made: put it back, or plan again")
 
 
-def _synthetic(file: File) -> Iterator[bytes]:
+def synthetic_chunks(file: File) -> Iterator[bytes]:
     """Depends on the id and the size alone, so a file stays the same from one period to the next."""
     for offset in range(0, file.size_bytes, _CHUNK_BYTES):
         seed = f"{file.id}\0{file.size_bytes}\0{offset}".encode()

@@ -1,31 +1,39 @@
-"""One file's stream: the datagram at any position."""
+"""One stream: the datagram at any position."""
 
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
 from uav_cache_planner.model.errors import InputError
-from uav_cache_planner.model.packets import Blocks, Stream
-from uav_cache_planner.radio.coding import MANIFEST_PERIOD, MAX_SYMBOLS, encode, split, turn_order
+from uav_cache_planner.model.packets import Blocks
+from uav_cache_planner.radio.coding import (
+    MANIFEST_PERIOD,
+    MAX_SYMBOLS,
+    encode,
+    split,
+    symbol_period,
+    turn_order,
+)
 from uav_cache_planner.radio.manifest import manifest_digest
 from uav_cache_planner.radio.sender_state import POSITIONS
 from uav_cache_planner.radio.spool import Spool, SpooledSource
 from uav_cache_planner.radio.symbols import SymbolSource
-from uav_cache_planner.radio.wire import Data, Wire
+from uav_cache_planner.radio.wire import Data, Packet, Wire
 
 _BATCH_PACKETS, _BATCH_BYTES = 256, 1 << 18
 
 
 class Outgoing(NamedTuple):
-    number: int  # its index in the manifest
     path: Path
     size_bytes: int
     modified_ns: int
-    stream: Stream
+    symbol_bytes: int
+    packets: int  # of one broadcast
     name: str  # in the saved state: the same content, cut the same way, goes on where it left off
 
 
 class Pieces:
-    """The manifest's own fountain, made as far as it has been needed."""
+    """A version 1 manifest's own fountain, made as far as it has been needed."""
 
     def __init__(self, signed: bytes, piece_bytes: int) -> None:
         self.manifest_id = manifest_digest(signed)[:4]
@@ -50,17 +58,18 @@ class FileStream:
     """Makes packets a batch at a time. Opens its file when one is wanted, also after `close`."""
 
     def __init__(
-        self, file: Outgoing, pieces: Pieces, wire: Wire, wants_receipts: bool, spool: Spool
+        self, file: Outgoing, head: Data | Packet, wire: Wire, spool: Spool, pieces: Pieces | None = None
     ) -> None:
+        """`head` is any of its packets. Only version 1 has `pieces`."""
         self.name = file.name
-        self._file, self._pieces, self._wire, self._spool = file, pieces, wire, spool
-        self._blocks = Blocks.of(file.size_bytes, file.stream.symbol_bytes)
+        self._file, self._head, self._pieces, self._wire, self._spool = file, head, pieces, wire, spool
+        self._blocks = Blocks.of(file.size_bytes, file.symbol_bytes)
         self._source: SymbolSource | SpooledSource | None = None
-        manifest = pieces.manifest_id, pieces.count, pieces.piece_bytes // 8
-        self._head = Data(wants_receipts, *manifest, file.stream.pieces, file.number, 0, b"")
-        self._pieces_bytes = file.stream.pieces * pieces.piece_bytes
-        packets = _BATCH_BYTES // (self._pieces_bytes + file.stream.symbol_bytes)
-        self._turns = max(1, min(packets, _BATCH_PACKETS, file.stream.packets) // self._blocks.count)
+        self._piece_count = head.pieces if isinstance(head, Data) else 0
+        self._pieces_bytes = self._piece_count * pieces.piece_bytes if pieces else 0
+        self._period = MAX_SYMBOLS if pieces else symbol_period(self._blocks.symbols)
+        packets = _BATCH_BYTES // (self._pieces_bytes + file.symbol_bytes)
+        self._turns = max(1, min(packets, _BATCH_PACKETS, file.packets) // self._blocks.count)
         self._batch: dict[int, bytes] = {}  # by position
 
     @property
@@ -70,7 +79,7 @@ class FileStream:
     @property
     def planned_pieces(self) -> int:
         """How many of the manifest's pieces one broadcast takes, to the end of its last batch."""
-        return (self._file.stream.packets + self._turns * self._blocks.count) * self._file.stream.pieces
+        return (self._file.packets + self._turns * self._blocks.count) * self._piece_count
 
     def packet(self, position: int) -> bytes:
         if position not in self._batch:
@@ -93,8 +102,12 @@ class FileStream:
         turn = position // self._blocks.count
         first = turn * self._blocks.count
         symbols = self._symbols(turn)[: POSITIONS - first]
-        count = self._file.stream.pieces
-        pieces = split(self._pieces.take(first * count, len(symbols) * count), self._pieces_bytes)
+        count, size = self._piece_count, self._pieces_bytes
+        pieces = (
+            split(self._pieces.take(first * count, len(symbols) * count), size)
+            if self._pieces
+            else repeat(b"")
+        )
         return dict(
             enumerate(self._wire.seal_run(self._head._replace(position=first), pieces, symbols), first)
         )
@@ -103,7 +116,9 @@ class FileStream:
         """Those of some whole turns, in the order that they go out."""
         source = self._source = self._source or self._open()
         blocks, size = self._blocks.count, self._blocks.symbol_bytes
-        runs = [split(source.run(block, turn % MAX_SYMBOLS, self._turns), size) for block in range(blocks)]
+        first = turn % self._period
+        most = min(self._turns, self._period - first)
+        runs = [split(source.run(block, first, most), size) for block in range(blocks)]
         if blocks == 1:
             return runs[0]
         return [runs[block][n] for n in range(len(runs[0])) for block in turn_order(turn + n, blocks)]

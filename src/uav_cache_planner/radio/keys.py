@@ -53,8 +53,9 @@ def generate_keys() -> OperatorKeys:
     return OperatorKeys(secrets.token_bytes(32), secrets.token_bytes(32), int(time.time()))
 
 
-def save_keys(keys: OperatorKeys, folder: Path) -> None:
+def save_keys(keys: OperatorKeys, folder: str | Path) -> None:
     """Write both key files, readable by their owner alone. Never replaces a key."""
+    folder = Path(folder)
     shared = {"version": KEY_VERSION, "link_key": keys.link_key.hex()}
     documents = {
         OPERATOR_FILE: shared | {"signing_key": keys.signing_key.hex(), "created_s": keys.created_s},
@@ -67,9 +68,9 @@ def save_keys(keys: OperatorKeys, folder: Path) -> None:
         write_atomically(folder / name, json.dumps(document, indent=1) + "\n", mode=0o600)
 
 
-def load_operator_keys(path: Path) -> OperatorKeys:
+def load_operator_keys(path: str | Path) -> OperatorKeys:
     """`path` is the key file, or the folder that holds it."""
-    path = path / OPERATOR_FILE if path.is_dir() else path
+    path = Path(path, OPERATOR_FILE) if Path(path).is_dir() else Path(path)
     document = read_versioned(path, "key file", KEY_VERSION)
     if "public_key" in document:
         raise InputError(f"{path}: this is a ground node's key, which cannot publish: use {OPERATOR_FILE}")
@@ -79,9 +80,19 @@ def load_operator_keys(path: Path) -> OperatorKeys:
     return OperatorKeys(signing_key, link_key, created_s)
 
 
-def load_ground_keys(path: Path) -> GroundKeys:
+def load_aircraft_keys(path: str | Path) -> OperatorKeys | GroundKeys:
+    """Either key file. In a folder that has both, the operator's."""
+    path = Path(path)
+    if path.is_dir():
+        only_ground = (path / GROUND_FILE).exists() and not (path / OPERATOR_FILE).exists()
+        path /= GROUND_FILE if only_ground else OPERATOR_FILE
+    is_ground = "public_key" in read_versioned(path, "key file", KEY_VERSION)
+    return load_ground_keys(path) if is_ground else load_operator_keys(path)
+
+
+def load_ground_keys(path: str | Path) -> GroundKeys:
     """`path` is the key file, or the folder that holds it."""
-    path = path / GROUND_FILE if path.is_dir() else path
+    path = Path(path, GROUND_FILE) if Path(path).is_dir() else Path(path)
     document = read_versioned(path, "key file", KEY_VERSION)
     if "signing_key" in document:
         raise InputError(f"{path}: the operator's key must not be on a ground node: use {GROUND_FILE}")

@@ -5,14 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from uav_cache_planner.formats.atomic import write_atomically
 from uav_cache_planner.model.errors import UavCacheError
-from uav_cache_planner.model.packets import d2d_symbol_bytes
 from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.model.streams import MANIFEST_ID
 from uav_cache_planner.radio import wire
-from uav_cache_planner.radio.content import check_files, expected_sha256, write_synthetic
 from uav_cache_planner.radio.file_stream import FileStream, Outgoing, Pieces
-from uav_cache_planner.radio.keys import OperatorKeys
-from uav_cache_planner.radio.manifest import Entry, Manifest, manifest_digest, sign_manifest
+from uav_cache_planner.radio.keys import GroundKeys, OperatorKeys
+from uav_cache_planner.radio.manifest import manifest_digest
+from uav_cache_planner.radio.outgoing import stream_paths
+from uav_cache_planner.radio.publishing import manifest_of, signed_manifest
 from uav_cache_planner.radio.sender_state import SenderState
 from uav_cache_planner.radio.spool import Spool
 from uav_cache_planner.radio.workers import Workers
@@ -26,7 +28,7 @@ class Receipt(NamedTuple):
     """A node's word on one of its copies."""
 
     node: str
-    file: str
+    file: str  # the stream's id
     missing: int  # symbols that it still needs; 0 once the file is verified and stored
 
 
@@ -34,32 +36,59 @@ class Sender:
     """Checks the files against the plan when it is made. Keep `state_dir` from one sortie to the next."""
 
     def __init__(
-        self, plan: Plan, keys: OperatorKeys, state_dir: Path, files_dir: Path | None = None
+        self,
+        plan: Plan,
+        keys: OperatorKeys | GroundKeys,
+        state_dir: str | Path,
+        files_dir: str | Path | None = None,
     ) -> None:
-        scenario = plan.scenario
+        scenario, on_air, state_dir = plan.scenario, plan.scenario.on_air, Path(state_dir)
         self._wire = wire.Wire(keys.link_key)
         self._nodes = {wire.node_tag(node.id): node.id for node in scenario.nodes}
-        self._file_ids = [file.id for file in scenario.files]
-        manifest = _manifest_of(plan)
-        files = _outgoing(plan, manifest, check_files(scenario, files_dir), state_dir)
-        library = manifest_digest(sign_manifest(manifest, keys)).hex()
-        planned = {file.name: file.stream.packets for file in files}
-        self._state = SenderState(state_dir / "sender.json", library, _now_ms(keys), planned)
-        signed = sign_manifest(replace(manifest, edition=self._state.edition), keys)
-        pieces = Pieces(signed, scenario.streams[0].piece_bytes)
-        self._manifest_id = pieces.manifest_id
-        self._spool = Spool(state_dir, Workers(1))
-        self._streams = {
-            file_id: FileStream(file, pieces, self._wire, scenario.air_link.receipts, self._spool)
-            for file_id, file in zip(self._file_ids, files, strict=True)
+        self._index = on_air.index
+        self._ids = {
+            wire.MANIFEST_STREAM if name == MANIFEST_ID else n: name for n, name in enumerate(on_air.ids)
         }
-        pieces.make(max(stream.planned_pieces for stream in self._streams.values()))
+        manifest = manifest_of(plan)
+        signed = signed_manifest(plan, keys, manifest)
+        paths = stream_paths(scenario, manifest, state_dir, Path(files_dir) if files_dir else None)
+        library = manifest_digest(signed).hex()
+        cuts = (
+            [manifest.d2d_symbol_bytes] * len(paths)
+            if manifest.version > 1
+            else [s.symbol_bytes for s in scenario.streams]
+        )
+        names = [f"{s.sha256.hex()[:16]}/{cut}/{s.id}" for s, cut in zip(manifest.streams, cuts, strict=True)]
+        planned = dict(zip([*names, library], on_air.packets.tolist(), strict=False))
+        self._state = SenderState(
+            state_dir / "sender.json", library, manifest.edition or _now_ms(keys), planned
+        )
+        if not manifest.edition:
+            signed = signed_manifest(plan, keys, replace(manifest, edition=self._state.edition))
+        self._manifest_id = manifest_digest(signed)[:4]
+        files = [
+            Outgoing(path, stream.size_bytes, path.stat().st_mtime_ns, cut, planned[name], name)
+            for path, stream, cut, name in zip(paths, manifest.streams, cuts, names, strict=True)
+        ]
+        self._spool = Spool(state_dir, Workers(1))
+        if manifest.version == 1:
+            self._streams = self._version_1(plan, files, signed)
+        else:
+            write_atomically(path := state_dir / "packed" / self._manifest_id.hex(), signed)
+            files.append(
+                Outgoing(path, len(signed), path.stat().st_mtime_ns, cuts[0], planned[library], library)
+            )
+            head = wire.Packet(scenario.air_link.receipts, self._manifest_id, len(signed), 0, 0, b"")
+            self._streams = [
+                FileStream(file, head._replace(stream=number), self._wire, self._spool)
+                for number, file in zip(self._ids, files, strict=True)
+            ]
         self._open: list[FileStream] = []  # the one used longest ago comes first
         self._last: FileStream | None = None
 
     def packet(self, file_id: str) -> bytes:
-        """The next datagram of this file's stream."""
-        stream = self._streams[file_id]
+        """The next datagram of the stream that carries this file, or with MANIFEST_ID the manifest."""
+        stream = self._streams[self._index[file_id]]
         if stream is not self._last:
             self._switch_to(stream)
         return stream.packet(self._state.take(stream.name))
@@ -69,9 +98,9 @@ class Sender:
         message = self._wire.open(datagram)
         if not isinstance(message, wire.Receipt) or message.manifest_id != self._manifest_id:
             return None
-        if message.node not in self._nodes or message.file >= len(self._file_ids):
+        if message.node not in self._nodes or message.file not in self._ids:
             return None
-        return Receipt(self._nodes[message.node], self._file_ids[message.file], message.missing)
+        return Receipt(self._nodes[message.node], self._ids[message.file], message.missing)
 
     def close(self) -> None:
         self._spool.workers.close()
@@ -89,33 +118,22 @@ class Sender:
         self._open.append(stream)
         self._last = stream
 
-
-def _manifest_of(plan: Plan) -> Manifest:
-    scenario = plan.scenario
-    files = tuple(Entry(f.id, f.size_bytes, bytes.fromhex(expected_sha256(f))) for f in scenario.files)
-    placement = {
-        wire.node_tag(node.id): tuple(held.nonzero()[0].tolist())
-        for node, held in zip(scenario.nodes, plan.stored, strict=True)
-    }
-    rate_bps = min(round(scenario.ground_link.rate_bps), 0xFFFF_FFFF)
-    return Manifest(0, rate_bps, d2d_symbol_bytes(scenario.air_link), files, placement)
-
-
-def _outgoing(plan: Plan, manifest: Manifest, real: dict[str, Path], state_dir: Path) -> list[Outgoing]:
-    outgoing = []
-    for index, (file, stream) in enumerate(zip(plan.scenario.files, plan.scenario.streams, strict=True)):
-        sha256 = manifest.files[index].sha256.hex()
-        path = real.get(file.id, state_dir / "synthetic" / sha256)
-        if file.id not in real and not path.exists():
-            write_synthetic(file, path)
-        name = f"{sha256[:16]}/{stream.symbol_bytes}/{file.id}"
-        outgoing.append(Outgoing(index, path, file.size_bytes, path.stat().st_mtime_ns, stream, name))
-    return outgoing
+    def _version_1(self, plan: Plan, files: list[Outgoing], signed: bytes) -> list[FileStream]:
+        layouts = plan.scenario.streams
+        pieces = Pieces(signed, layouts[0].piece_bytes)
+        head = plan.scenario.air_link.receipts, pieces.manifest_id, pieces.count, pieces.piece_bytes // 8
+        streams = [
+            FileStream(file, wire.Data(*head, layout.pieces, n, 0, b""), self._wire, self._spool, pieces)
+            for n, (file, layout) in enumerate(zip(files, layouts, strict=True))
+        ]
+        pieces.make(max(stream.planned_pieces for stream in streams))
+        return streams
 
 
-def _now_ms(keys: OperatorKeys) -> int:
+def _now_ms(keys: OperatorKeys | GroundKeys) -> int:
+    """The edition of a plan that has none of its own."""
     now_s = time.time()
-    if now_s < keys.created_s - _CLOCK_SLACK_S:
+    if isinstance(keys, OperatorKeys) and now_s < keys.created_s - _CLOCK_SLACK_S:
         raise UavCacheError(
             "this computer's clock reads a time before the keys were made, so nodes would take this "
             "library for an old one: set the clock"

@@ -11,10 +11,27 @@ from typing import Any, NamedTuple
 TAG_BYTES = 16
 POLL_PERIOD = 8  # where receipts are wanted, holders answer one packet in this many
 NOBODY = bytes(8)
+MANIFEST_STREAM = 0xFFFF
+REFUSED = 0xFFFF_FFFF  # in a receipt for the manifest: the ground node keeps the library that it has
+
+
+class Packet(NamedTuple):
+    """From the aircraft: one symbol of a file, of a bundle, or of the manifest."""
+
+    wants_receipts: bool
+    manifest_id: bytes
+    manifest_bytes: int
+    stream: int
+    position: int
+    symbol: bytes
+
+    @property
+    def is_poll(self) -> bool:
+        return self.wants_receipts and self.position % POLL_PERIOD == 0
 
 
 class Data(NamedTuple):
-    """From the aircraft: some pieces of the manifest, then one symbol of a file."""
+    """From the aircraft, in version 1: some pieces of the manifest, then one symbol of a file."""
 
     wants_receipts: bool
     manifest_id: bytes
@@ -24,6 +41,10 @@ class Data(NamedTuple):
     file: int
     position: int
     payload: bytes
+
+    @property
+    def stream(self) -> int:
+        return self.file
 
     @property
     def symbol(self) -> bytes:
@@ -39,7 +60,7 @@ class Receipt(NamedTuple):
 
     manifest_id: bytes
     node: bytes
-    file: int
+    file: int  # the stream
     missing: int
 
 
@@ -93,12 +114,14 @@ class Done(NamedTuple):
     node: bytes
 
 
-Message = Data | Receipt | Hello | Request | Offer | Symbol | Done
+AIR = (Data, Packet)
+Message = Data | Packet | Receipt | Hello | Request | Offer | Symbol | Done
 
 # The first byte is the version in the high four bits, and the kind in the low four.
 _DATA, _DATA_WITH_RECEIPTS, _SYMBOL = 0x10, 0x11, 0x16
 _DATA_HEAD = struct.Struct(">B4sHBHHI")
-_POSITION_AT = _DATA_HEAD.size - 4
+_PACKET, _PACKET_HEAD = 0x20, struct.Struct(">B?4sIHI")
+_POSITION_AT = _DATA_HEAD.size - 4  # in both versions
 _SYMBOL_HEAD = struct.Struct(">B8s3sI")
 _KINDS: dict[int, tuple[Any, struct.Struct]] = {
     0x12: (Receipt, struct.Struct(">B4s8sHI")),
@@ -116,6 +139,8 @@ def node_tag(node_id: str) -> bytes:
 
 
 def pack(message: Message) -> bytes:
+    if isinstance(message, Packet):
+        return _PACKET_HEAD.pack(_PACKET, *message[:-1]) + message.symbol
     if isinstance(message, Data):
         first = _DATA_WITH_RECEIPTS if message.wants_receipts else _DATA
         return _DATA_HEAD.pack(first, *message[1:-1]) + message.payload
@@ -129,8 +154,12 @@ def pack(message: Message) -> bytes:
 
 
 def unpack(body: bytes) -> Message | None:
-    """None for anything that is not a well-formed version 1 message."""
+    """None for anything that is not a well-formed message."""
     try:
+        if body[0] == _PACKET:
+            symbol = body[_PACKET_HEAD.size :]
+            _, *head_fields = _PACKET_HEAD.unpack_from(body)
+            return Packet._make((*head_fields, symbol)) if symbol and not len(symbol) % 8 else None
         if body[0] in (_DATA, _DATA_WITH_RECEIPTS):
             return _unpack_data(body)
         if body[0] == _SYMBOL:
@@ -155,7 +184,7 @@ def _unpack_data(body: bytes) -> Data | None:
     return Data(receipts, manifest_id, manifest_pieces, piece_words, pieces, file, position, payload)
 
 
-def stream_reader(like: Data) -> Callable[[bytes], tuple[int, bytes] | None]:
+def stream_reader(like: Data | Packet) -> Callable[[bytes], tuple[int, bytes] | None]:
     """A faster `unpack`, which gives the position and the symbol, and None outside the stream of `like`."""
     example = pack(like)
     head, size, symbol_at = example[:_POSITION_AT], len(example), len(example) - len(like.symbol)
@@ -178,7 +207,9 @@ class Wire:
         body = pack(message)
         return body + self.tag(body)
 
-    def seal_run(self, first: Data, pieces: Iterable[bytes], symbols: Iterable[bytes]) -> list[bytes]:
+    def seal_run(
+        self, first: Data | Packet, pieces: Iterable[bytes], symbols: Iterable[bytes]
+    ) -> list[bytes]:
         """A faster `seal` for packets at the positions from `first` on, which differ only in payload."""
         head, keyed, datagrams = pack(first)[:_POSITION_AT], self._keyed.copy, []
         for position, its_pieces, symbol in zip(count(first.position), pieces, symbols):

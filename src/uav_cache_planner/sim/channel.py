@@ -10,8 +10,9 @@ from uav_cache_planner.ground.receiver import Receiver
 from uav_cache_planner.ground.store import Store
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.scenario import Scenario
+from uav_cache_planner.model.site import Node
 from uav_cache_planner.radio.keys import GroundKeys
-from uav_cache_planner.radio.wire import Data, Wire
+from uav_cache_planner.radio.wire import AIR, Wire
 
 
 class Fading:
@@ -43,6 +44,7 @@ class Channel:
         loss: float | None = None,
         burst_packets: float = 1.0,
         seed: int = 0,
+        overhear: bool = True,
     ) -> None:
         loss = scenario.air_link.loss if loss is None else loss
         if not (0 <= loss <= 1 and burst_packets >= 1):
@@ -50,8 +52,11 @@ class Channel:
         self.lost = 0  # of the packets that a node in range still wanted
         self._scenario = scenario
         self._wire = Wire(keys.link_key)
-        self._downloads = [Downloads(Store(ground_dir / node.id, node.id, keys)) for node in scenario.nodes]
-        self._receivers = [Receiver(downloads) for downloads in self._downloads]
+        self._downloads = [Downloads(_store(scenario, node, keys, ground_dir)) for node in scenario.nodes]
+        # The paper's ground nodes keep only what is planned for them.
+        self._receivers = [
+            Receiver(downloads, overhear and scenario.air_link.framed) for downloads in self._downloads
+        ]
         rng = random.Random(seed)
         self._fading = [Fading(loss, burst_packets, rng) for _ in scenario.nodes]
         self._packet = 0
@@ -74,11 +79,11 @@ class Channel:
     def broadcast(self, datagram: bytes, x: float, y: float) -> list[bytes]:
         """Send from above this true position, and return the receipts that get back."""
         # Every node has the same link key, so one check of the tag stands for them all.
-        if not isinstance(data := self._wire.open(datagram), Data):
+        if not isinstance(data := self._wire.open(datagram), AIR):
             return []
         self._move(x, y)
         self._packet += 1
-        stream = data.manifest_id, data.file, data.is_poll
+        stream = data.manifest_id, data.stream, data.is_poll
         if stream not in self._listening:
             self._listening[stream] = set(range(len(self._receivers)))
         listening, receipts = self._listening[stream], []
@@ -101,3 +106,8 @@ class Channel:
             # A plan may pass exactly at the edge of range, where rounding must not decide.
             self._in_range = set(np.flatnonzero(distance_m <= self._scenario.reach_m + 1e-6).tolist())
             self._place = x, y
+
+
+def _store(scenario: Scenario, node: Node, keys: GroundKeys, ground_dir: Path) -> Store:
+    storage = node.storage or scenario.storage
+    return Store(ground_dir / node.id, node.id, keys, storage.bytes, max_files=storage.files)

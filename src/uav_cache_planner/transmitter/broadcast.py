@@ -5,7 +5,7 @@ from pathlib import Path
 
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
-from uav_cache_planner.radio.keys import OperatorKeys
+from uav_cache_planner.radio.keys import GroundKeys, OperatorKeys
 from uav_cache_planner.radio.sender import Sender
 from uav_cache_planner.radio.transport import Transport
 from uav_cache_planner.transmitter.ledger import Ledger
@@ -27,7 +27,7 @@ class Station:
     """What stays the same from plan to plan."""
 
     transport: Transport
-    keys: OperatorKeys
+    keys: OperatorKeys | GroundKeys
     state_dir: Path
     files_dir: Path | None
     max_wait_s: float

@@ -72,9 +72,10 @@ class _SortieReader:
 
     def read(self) -> Deadlines:
         for index, leg in enumerate(self._sortie.legs):
-            for file_id, packets in leg.packets.items():
-                if packets:
-                    self._add_broadcast(index, self._scenario.file_index[file_id], packets)
+            for stream, packets in self._scenario.on_air.totals(
+                leg.packets, leg.manifest_packets or 0
+            ).items():
+                self._add_broadcast(index, stream, packets)
         deadlines = [
             _Deadline(copy, left, opens, closes) for (copy, opens, closes), left in self._deferred.items()
         ]

@@ -11,6 +11,8 @@ from uav_cache_planner.formats.versioned import read_versioned
 from uav_cache_planner.model.base import Bools, Ints
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.model.streams import MANIFEST_ID
+from uav_cache_planner.radio.wire import REFUSED
 
 LEDGER_VERSION = 1
 # What a copy is owed while its receipt is awaited: enough packets for two polls.
@@ -18,17 +20,23 @@ _OVERTIME_PACKETS = 16
 
 
 class Ledger:
-    """Arrays are by copy. With receipts a copy is owed until its node confirms it, or stays silent."""
+    """Arrays are by copy: one stream for one ground node. A stream is a file, a bundle or the manifest.
+
+    With receipts a copy is owed until its node confirms it, or stays silent.
+    """
 
     def __init__(self, plan: Plan, max_wait_s: float = math.inf) -> None:
         self._scenario = scenario = plan.scenario
         self._max_wait_s = max_wait_s
-        self.node, self.file = np.nonzero(plan.to_deliver)
+        self.node, self.file = np.nonzero(plan.to_send)
+        on_air = scenario.on_air
         self.names = [
-            (scenario.nodes[k].id, scenario.files[n].id) for k, n in zip(self.node, self.file, strict=True)
+            (scenario.nodes[k].id, on_air.ids[n]) for k, n in zip(self.node, self.file, strict=True)
         ]
         self._by_name = {name: copy for copy, name in enumerate(self.names)}
-        self.planned: Ints = scenario.packets[self.file]
+        self.planned: Ints = on_air.packets[self.file]
+        self.file_count: Ints = np.append(np.bincount(on_air.of_file), 0)[self.file]
+        self.refused: set[str] = set()  # ground nodes that keep another library, or a newer edition
         self.sent: Ints = np.zeros_like(self.planned)
         self.received: Bools = np.zeros(len(self.names), dtype=bool)
         self._wanted = self.planned.copy()
@@ -38,6 +46,20 @@ class Ledger:
     @property
     def done(self) -> Bools:
         return self.received if self._scenario.air_link.receipts else self.sent >= self.planned
+
+    @property
+    def usable(self) -> Bools:
+        """Done, at a ground node that has the manifest too."""
+        done = self.done
+        return done & ~np.isin(self.node, self.node[~done & (self.file_count == 0)])
+
+    @property
+    def files_done(self) -> int:
+        return int(self.file_count[self.usable].sum())
+
+    @property
+    def files_planned(self) -> int:
+        return int(self.file_count.sum())
 
     @property
     def given_up(self) -> Bools:
@@ -61,6 +83,12 @@ class Ledger:
 
     def count_receipt(self, node_id: str, file_id: str, missing: int) -> None:
         """Only progress counts, so a repeated or a late receipt changes nothing."""
+        if missing == REFUSED:
+            self.refused.add(node_id)
+            self._waited_s[self._scenario.node_index[node_id]] = np.inf
+            return
+        if file_id != MANIFEST_ID:  # Only a ground node that has the manifest can speak of a file.
+            self.count_receipt(node_id, MANIFEST_ID, 0)
         copy = self._by_name.get((node_id, file_id))
         if copy is None or missing >= self._least_missing[copy]:
             return

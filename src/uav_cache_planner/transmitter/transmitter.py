@@ -72,7 +72,7 @@ class Transmitter:
         in_range = self.nodes_in_range[self.ledger.node]
         while budget and (debt := self._most_urgent(fix, in_range)):
             file, wanted = debt[0], min(debt[1], budget)
-            taken = send(self._scenario.files[file].id, wanted)
+            taken = send(self._scenario.on_air.ids[file], wanted)
             self.ledger.count_sent(file, taken, in_range)
             budget = budget - taken if taken == wanted else 0
 

@@ -44,7 +44,7 @@ def _check_legs(scenario: Scenario, sortie: Sortie, place: str) -> None:
                 f"{place}, leg {i} is too fast: its {leg.length_m:.1f} m take {least_s:.3f} s, "
                 f"not {leg.seconds:.3f} s"
             )
-        packets = sum(leg.packets.values())
+        packets = leg.all_packets
         if packets > (fitting := (leg.seconds + SECONDS) / scenario.air_link.packet_s):
             raise PlanError(
                 f"{place}, leg {i} sends {packets} packets, and {int(fitting)} fit in its {leg.seconds:.3f} s"

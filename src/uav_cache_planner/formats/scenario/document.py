@@ -28,8 +28,8 @@ SECTIONS: dict[str, Collection[str]] = {
     "airspace": AIRSPACE_KEYS,
 }
 KEYS = ["version", "extends", "name", "nodes", "where", "crs", "home", "files", "popularity", "everywhere"]
-KEYS += ["min_copies", "storage", *SECTIONS, "theta", "budget"]
 KEYS += ["terrain", "terrain_unit", "antenna_m", "wind"]
+KEYS += ["min_copies", "library", "storage", *SECTIONS, "theta", "budget"]
 _RIVALS = {"range_m": "budget", "budget": "range_m"}
 _SITE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".kml", ".kmz", ".gpx", ".shp", ".gpkg", ".zip")
 _MAX_CHAIN = 8

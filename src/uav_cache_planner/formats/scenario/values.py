@@ -91,6 +91,7 @@ _BY_SUFFIX: dict[str, Callable[[str], object]] = {
     "bytes": units.parse_size,
     "files": parse_whole,
     "batteries": parse_whole,
+    "version": parse_whole,
 }
 
 

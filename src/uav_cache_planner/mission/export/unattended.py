@@ -39,7 +39,7 @@ def _paced(course: Course) -> list[Waypoint]:
     top_mps, packet_s = course.airframe.speed_mps, course.scenario.air_link.packet_s
     path = [course.waypoint_at(course.place_at(0.0), 0.0)]
     for leg, along_m in zip(course.legs, course.along_m[1:].tolist(), strict=True):
-        air_s = sum(leg.packets.values()) * packet_s * _SPARE
+        air_s = leg.all_packets * packet_s * _SPARE
         speed_mps = min(leg.length_m / air_s, top_mps) if air_s else top_mps
         if speed_mps < min(_LEAST_SPEED_MPS, top_mps):
             stop = path.pop() if len(path) > 1 else path[0].replace(speed_mps=top_mps)
