@@ -22,6 +22,7 @@ from uav_cache_planner.cli.commands import (
     requests,
     sign,
     study,
+    survey,
 )
 from uav_cache_planner.cli.output import note, printable
 from uav_cache_planner.model.errors import UavCacheError
@@ -37,6 +38,7 @@ app = typer.Typer(
 for command in (
     demo,
     init,
+    survey,
     plan,
     batteries,
     check,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from uav_cache_planner.model.base import Floats, Value
+from uav_cache_planner.model.survey import Survey
 
 # exp(600) is finite and leaves room for sums, so a far node never makes a cost infinite.
 _MAX_EXPONENT = 600.0
@@ -40,17 +41,19 @@ class _Link(Value):
 
     @model_validator(mode="after")
     def _one_way_to_a_range(self) -> Self:
-        if (self.range_m is None) == (self.budget is None):
-            raise ValueError("give either range_m or budget")
+        ways = [name for name in ("range_m", "budget", "survey") if name in type(self).model_fields]
+        if sum(getattr(self, name) is not None for name in ways) != 1:
+            raise ValueError(f"give either {' or '.join(ways)}")
         return self
 
 
 class AirLink(_Link):
-    """Aircraft to ground: line of sight, so a node is in range or it is not.
+    """Aircraft to ground. With a `survey` the link fades; without, a node is in range or it is not.
 
     `range_m` is measured along the ground, with the aircraft at its altitude.
     """
 
+    survey: Survey | None = None
     margin_m: NonNegativeFloat = 0.0  # range kept back for tracking error
     loss: float = Field(default=0.0, ge=0, le=0.95)  # share of packets that a node in range misses
     success: float = Field(default=0.999, gt=0, lt=1)  # chance that every copy arrives, given `loss`
@@ -58,6 +61,13 @@ class AirLink(_Link):
     packet_bytes: int = Field(default=1280, ge=64, le=65000)
     framed: bool = True  # False: the paper's ideal packets, with no header and no manifest
     wire_version: int = Field(default=1, ge=1, le=2)  # a scenario file's default is 2
+    duty_cycle: float = Field(default=1.0, ge=1e-4, le=1)  # the share of the time that the radio may send
+
+    @model_validator(mode="after")
+    def _survey_holds_the_loss(self) -> Self:
+        if self.survey and self.loss:
+            raise ValueError("a survey has measured the loss, so give one of the two")
+        return self
 
     @property
     def is_version_1(self) -> bool:
@@ -66,10 +76,13 @@ class AirLink(_Link):
 
     @property
     def packet_s(self) -> float:
-        return 8 * self.packet_bytes / self.rate_bps
+        """With the silence that the duty cycle asks for after it."""
+        return 8 * self.packet_bytes / self.rate_bps / self.duty_cycle
 
     def reach_m(self, altitude_m: float) -> float:
         """How far along the ground a packet is heard; 0 if not even straight below."""
+        if self.survey:
+            return self.survey.reach_m(altitude_m)
         if self.budget is None:
             return self.range_m or 0.0
         return math.sqrt(max(self.budget.headroom(self.rate_bps) - altitude_m**2, 0.0))

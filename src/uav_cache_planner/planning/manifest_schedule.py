@@ -16,6 +16,7 @@ from uav_cache_planner.model.scenario import Scenario
 _MOST_WAITING_BYTES, _MOST_WAITING_MANIFESTS = 4 << 20, 20
 _MOST_KEPT_BACK = 0.1  # of a battery or a budget, at the first try
 _LEGS_AT_ONCE = 256
+_OVERHEARD = 3  # a ground node hears about this many packets for each that it needs
 _ROUNDING_M = 9e-4  # a path that is pulled taut may end just outside the range
 
 
@@ -32,7 +33,19 @@ def leaving_time(packed: Scenario, real: Scenario, caution: int) -> Scenario:
         airframe = airframe.replace(endurance_s=less(airframe.sortie_limit_s) / (1 - airframe.reserve))
     if budget and budget.flight_s:
         budget = budget.replace(flight_s=less(budget.flight_s))
-    return packed.replace(airframe=airframe, budget=budget)
+    link = packed.air_link.replace(
+        duty_cycle=max(packed.air_link.duty_cycle * (1 - _steady_share(real)), 1e-4)
+    )
+    return packed.replace(airframe=airframe, budget=budget, air_link=link)
+
+
+def _steady_share(scenario: Scenario) -> float:
+    """No one moment is sure on a link that fades, so there the manifest gets a share of every leg."""
+    if scenario.air_link.survey is None:
+        return 0.0
+    *streams, needed = scenario.on_air.symbols.tolist()
+    heard = np.mean(streams) * min(len(streams), _OVERHEARD * scenario.slots.mean())
+    return min(float((needed + 3 * math.sqrt(needed)) / heard), _MOST_KEPT_BACK)
 
 
 def fits(plan: Plan) -> bool:
@@ -87,7 +100,8 @@ def _counts(scenario: Scenario, legs: Sequence[Leg], hearing: csc_array) -> Ints
             heard, shares = hearing.indices[first:end][order].astype(np.int64), hearing.data[first:end][order]
             count = int(np.searchsorted(np.cumsum(sent[heard]), patience)) + 1
             chances.append((heard[:count], shares[:count]))
-    counts = np.zeros(len(legs), dtype=np.int64)
+    steady = np.diff(np.round(np.cumsum(sent + idle) * _steady_share(scenario)), prepend=0)
+    counts: Ints = np.minimum(steady.astype(np.int64), idle)
     for heard, shares in sorted(chances, key=lambda chance: chance[0][-1]):
         owed = needed - counts[heard] @ shares
         for leg, share in zip(heard[::-1].tolist(), shares[::-1].tolist(), strict=True):

@@ -13,6 +13,16 @@ class Transport(Protocol):
     def max_rate_bps(self) -> float:
         """The most that the connection to the radio carries."""
 
+    @property
+    def reopened(self) -> int:
+        """How often `problem` has opened it anew. Whoever watches `fileno` must then start again."""
+
+    def problem(self) -> str:
+        """Why nothing can be sent or heard, and what to do; empty if all is well. Ask about once a second.
+
+        It also reopens a radio that was plugged in again.
+        """
+
     def send(self, datagram: bytes) -> bool:
         """False if it was dropped."""
 

@@ -30,7 +30,11 @@ SECTIONS: dict[str, Collection[str]] = {
 KEYS = ["version", "extends", "name", "nodes", "where", "crs", "home", "files", "popularity", "everywhere"]
 KEYS += ["terrain", "terrain_unit", "antenna_m", "wind"]
 KEYS += ["min_copies", "library", "storage", *SECTIONS, "theta", "budget"]
-_RIVALS = {"range_m": "budget", "budget": "range_m"}
+_RIVALS = {
+    "range_m": ("budget", "survey"),
+    "budget": ("range_m", "survey"),
+    "survey": ("range_m", "budget", "loss"),
+}
 _SITE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".kml", ".kmz", ".gpx", ".shp", ".gpkg", ".zip")
 _MAX_CHAIN = 8
 
@@ -107,8 +111,8 @@ def _merged(base: Entry | None, own: Entry, known: Collection[str]) -> Entry:
     keys = base.keyed(known) if base else {}
     changes = own.keyed(known, _belongs_in_budget if "budget" in known else lambda key: "")
     for key in changes.keys() & _RIVALS.keys():
-        if changes[key].value is not None:
-            keys.pop(_RIVALS[key], None)
+        for rival in _RIVALS[key] if changes[key].value is not None else ():
+            keys.pop(rival, None)
     if "budget" in changes and changes["budget"].value is not None:
         changes["budget"] = _merged(keys.get("budget"), changes["budget"], LinkBudget.model_fields)
     where = base if base and own.file is None else own

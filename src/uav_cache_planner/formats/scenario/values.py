@@ -1,6 +1,7 @@
 """From entries to the model's values. The unit in a field's name says which units it takes."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -13,6 +14,7 @@ from uav_cache_planner.formats.sites.storage import parse_storage
 from uav_cache_planner.formats.text import folded, suggestion
 from uav_cache_planner.model.base import Value, explain
 from uav_cache_planner.model.site import Storage
+from uav_cache_planner.model.survey import Survey
 from uav_cache_planner.model.wind import Wind
 
 _COMPASS = [
@@ -128,6 +130,8 @@ def inner_model(annotation: Any) -> type[Value] | None:
 
 
 def _read(key: str, annotation: Any, entry: Entry) -> object:
+    if key == "survey":
+        return _read_survey(entry)
     if model := inner_model(annotation):
         return build(model, entry)
     if get_origin(annotation) is Literal:
@@ -139,3 +143,14 @@ def _read(key: str, annotation: Any, entry: Entry) -> object:
     if annotation is bool:
         return entry.parsed(parse_flag)
     return entry.parsed(_BY_SUFFIX.get(key.rpartition("_")[2], units.parse_share))
+
+
+def _read_survey(entry: Entry) -> Survey:
+    """A table's path, the curve's own figures, or a `file` with figures that replace the fitted ones."""
+    keys = entry.given(["file", *Survey.model_fields]) if isinstance(entry.value, dict) else {"file": entry}
+    if "file" in keys:
+        from uav_cache_planner.formats.survey_file import read_survey
+
+        fitted = read_survey(keys.pop("file").path())
+        keys = {name: replace(entry, value=str(value)) for name, value in fitted} | keys
+    return build(Survey, replace(entry, value=keys))
