@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from support.airspaces import box, with_endurance
@@ -33,10 +32,3 @@ def test_the_way_round_a_zone_counts_against_the_battery():
 def test_a_node_behind_a_thin_wall_is_served_across_it():
     reach = Reach(with_endurance(site([(800, 0)], box(500, -3000, 600, 3000)), 750))
     assert reach.spots[0] == pytest.approx((415, 0), abs=0.1)
-
-
-def test_ways_timed_together_take_what_each_takes_alone():
-    scenario = site([(0, 0)])
-    ways = list(np.random.default_rng(0).uniform(0, 100, (5, 3, 2)))
-    alone = [scenario.airframe.least_seconds(way).sum() for way in ways]
-    assert Reach(scenario).rest_to_rest_s(ways) == pytest.approx(alone)

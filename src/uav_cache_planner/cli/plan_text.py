@@ -79,6 +79,13 @@ def _flight(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
             yield f"  sortie {number}", f"{duration(sortie.seconds)}, {(sortie.energy_j or 0) / 3600:.1f} Wh"
         if (more := len(plan.sorties) - _NAMES_SHOWN) > 0:
             yield "", f"and {more} more (--json lists them)"
+    if summary.strongest_wind_mps is not None:
+        planned = f"planned for {plan.scenario.wind or 'calm air'}"
+        yield (
+            "Wind",
+            f"{planned}; every sortie gets home, on its reserve, in up to "
+            f"{summary.strongest_wind_mps:.1f} m/s from any side",
+        )
     copies = [f"{summary.copies:,} to deliver, in {duration(summary.air_s)} of air time"]
     copies += [f"{summary.kept:,} kept"] if summary.kept else []
     copies += [f"{summary.given_up:,} given up to make room"] if summary.given_up else []

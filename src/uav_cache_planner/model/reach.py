@@ -22,7 +22,8 @@ class Reach:
         self.scenario = scenario
         self.travel = travel = travel_of(scenario)
         self.home, self.sky, self.limit_s = travel.home, travel.sky, travel.limit_s
-        self.radius_m = reception_of(scenario, -min(_INSIDE_M, scenario.range_m / 2)).range_m
+        self.reception = reception_of(scenario)
+        self.radius_m = self.reception.range_m - min(_INSIDE_M, self.reception.range_m / 2)
         self.least_work_s = max(_LEAST_WORK * self.limit_s, 2 * scenario.air_link.packet_s)
 
     @cached_property
@@ -33,6 +34,8 @@ class Reach:
     @cached_property
     def spots(self) -> Floats:
         """For each node a place to serve it from, or NaN where there is none."""
+        if not self.reception.is_disc:
+            return self._spots_overhead()
         positions = self.scenario.positions
         spots = self.sky.nearest(positions)
         spots[np.hypot(*(spots - positions).T) > self.radius_m] = np.nan
@@ -42,23 +45,8 @@ class Reach:
         for k, way in zip(nodes, self.sky.routes(spots[nodes], self.home), strict=True):
             spots[k] = self._first_in_range(way[::-1], positions[k])
         for k in nodes[~self._leaves_time(self.travel.round_trips_s(spots[nodes]))]:
-            spots[k] = self._other_side(positions[k], self.home)
+            spots[k] = self._other_side(k)
         return spots
-
-    def ferry_s(self, points: Floats) -> Floats:
-        """The time from each of (n, 2) points to home, from rest to rest."""
-        if self.home is None or not len(points):
-            return np.zeros(len(points))
-        return self.rest_to_rest_s(self.sky.routes(points, self.home))
-
-    def rest_to_rest_s(self, ways: list[Floats]) -> Floats:
-        """The least time along each way."""
-        # One call times them all: repeating its ends makes each way start and end at rest.
-        points = np.concatenate([part for way in ways for part in (way[:1], way, way[-1:])])
-        clock = np.concatenate([[0], np.cumsum(self.scenario.airframe.least_seconds(points))])
-        counts = np.array([len(way) + 2 for way in ways])
-        ends = np.cumsum(counts)
-        return np.asarray(clock[ends - 2] - clock[ends - counts + 1])
 
     def _leaves_time(self, round_trip_s: Floats) -> Bools:
         return round_trip_s + self.least_work_s <= self.limit_s
@@ -74,15 +62,44 @@ class Reach:
                 return np.asarray(start + share * step)
         return np.asarray(way[-1])
 
-    def _other_side(self, node: Floats, home: Floats) -> Floats:
-        """With a zone in the way, the edge of the node's range may be nearer at another bearing."""
-        nowhere = np.full(2, np.nan)
-        edge_step = (node - home) * (1 - self.radius_m / np.hypot(*(node - home)).clip(self.radius_m))
-        straight_s = self.travel.cruise_seconds(np.array([edge_step, -edge_step])).sum()
-        if self.sky.is_open or not self._leaves_time(straight_s + self.travel.vertical_s):
+    def _spots_overhead(self) -> Floats:
+        """Where the share depends on the place, each ground node is first tried from right above."""
+        spots = self.travel.nearest(self.scenario.positions)
+        for k, spot in enumerate(spots):
+            is_heard = self.reception.shares(spot, [k])[0, 0] > 0 and self._is_near_enough(k)
+            if not (
+                is_heard
+                and (np.isinf(self.limit_s) or self._leaves_time(self.travel.round_trips_s(spot[None]))[0])
+            ):
+                spots[k] = self._other_side(k, (1.0, 0.7, 0.35))
+        return spots
+
+    def _is_near_enough(self, k: int) -> bool:
+        """Whether a straight flight to the edge of its range would leave time."""
+        if self.home is None:
+            return True
+        offset = self.scenario.positions[k] - self.home[:2]
+        step = offset * (1 - self.radius_m / np.hypot(*offset).clip(self.radius_m))
+        return bool(
+            self._leaves_time(
+                self.travel.cruise_seconds(np.array([step, -step])).sum() + self.travel.vertical_s
+            )
+        )
+
+    def _other_side(self, k: int, radii: tuple[float, ...] = (1.0,)) -> Floats:
+        """With a zone, a hill or a wind, another bearing from the ground node may be quicker to reach."""
+        nowhere = np.full(2 if self.home is None else len(self.home), np.nan)
+        if not self._is_near_enough(k):
             return nowhere
         bearings = np.linspace(0, 2 * np.pi, _BEARINGS, endpoint=False)
-        edge = node + self.radius_m * np.column_stack([np.cos(bearings), np.sin(bearings)])
-        edge = edge[self.sky.allows(edge)]
+        ring = self.radius_m * np.column_stack([np.cos(bearings), np.sin(bearings)])
+        edge = self.scenario.positions[k] + np.vstack([radius * ring for radius in radii])
+        edge = self.travel.nearest(edge[self.sky.allows(edge)])
+        if edge.shape[1] == 3:  # the ceiling has the best view
+            edge = np.vstack([edge, self.travel.nearest(edge + np.array([0, 0, 1e4]))])
+        edge = edge[self.reception.shares(edge, [k])[:, 0] > 0]
+        if self.home is not None and len(edge) > _BEARINGS // 8 and edge.shape[1] == 3:
+            seconds = self.travel.table(np.vstack([self.home, edge])).seconds
+            edge = edge[np.argsort(seconds[0, 1:] + seconds[1:, 0])[: _BEARINGS // 8]]
         trips_s = self.travel.round_trips_s(edge)
         return np.asarray(edge[trips_s.argmin()]) if self._leaves_time(trips_s).any() else nowhere

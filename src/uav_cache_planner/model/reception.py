@@ -19,6 +19,7 @@ from uav_cache_planner.model.scenario import Scenario
 Nodes = Ints | Sequence[int] | slice
 ALL = slice(None)
 _TOUCHING_M = 1e-6
+_SIGHT_STEP_M = 10.0
 
 
 class Curve(Protocol):
@@ -85,8 +86,14 @@ class Reception:
         return shares
 
     def leg_shares(self, starts: ArrayLike, ends: ArrayLike, nodes: Nodes = ALL) -> Floats:
-        """[leg, node]: a leg counts for as little as its worse end."""
-        return np.minimum(self.shares(starts, nodes), self.shares(ends, nodes))
+        """[leg, node]: a leg counts for as little as its worse end, or as any part that a hill hides."""
+        starts, ends = np.asarray(starts, dtype=float), np.asarray(ends, dtype=float)
+        longest_m = 0.0 if self._sight is None else np.linalg.norm(ends - starts, axis=-1).max(initial=0)
+        places = np.linspace(starts, ends, 2 + int(longest_m / _SIGHT_STEP_M))
+        shares = self.shares(places.reshape(-1, places.shape[-1]), nodes)
+        return np.asarray(
+            shares.reshape(len(places), len(shares) // len(places), shares.shape[1]).min(axis=0)
+        )
 
     def contacts(self, path: Floats, nodes: Nodes = ALL) -> Contacts:
         """Where the path is within `range_m` of each ground node."""

@@ -227,6 +227,10 @@ class Scenario(Value):
         return np.maximum(self.ground_link.miss_s, self.d2d_s * (self.ground_link.max_slowdown or 1.0))
 
     @property
+    def has_budget(self) -> bool:
+        return self.budget is not None and bool(self.budget.flight_s or self.budget.batteries)
+
+    @property
     def vertical_s(self) -> float:
         """What the climb and the landing add to each sortie."""
         return 0.0 if self.home is None else self.airframe.climb_s + self.airframe.landing_s

@@ -1,11 +1,15 @@
 """What an operator wants to know of a plan."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from uav_cache_planner.model.costs import retrieval
 from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.model.site import Airspace
+from uav_cache_planner.model.travel import Travel
+from uav_cache_planner.model.wind import Wind
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Summary:
     uncached: tuple[str, ...]  # files that no node holds
     short: tuple[str, ...]  # files that are held, but by fewer nodes than asked for
     home_lat_lon: tuple[float, float] | None
+    strongest_wind_mps: float | None = None  # from any side, in which every sortie still gets home
 
 
 def summarise(plan: Plan) -> Summary:
@@ -49,7 +54,27 @@ def summarise(plan: Plan) -> Summary:
         uncached=tuple(file.id for file, count in copies if count == 0),
         short=tuple(file.id for file, count in copies if 0 < count < file.min_copies),
         home_lat_lon=_home_lat_lon(plan),
+        strongest_wind_mps=strongest_wind_mps(plan),
     )
+
+
+def strongest_wind_mps(plan: Plan) -> float | None:
+    """A sortie may use its reserve for it. None if there is no battery to run out, or no flight."""
+    airframe, endurance_s = plan.scenario.airframe, plan.scenario.airframe.endurance_s
+    if endurance_s is None or not plan.sorties:
+        return None
+    # Only the times are wanted, which the zones and the ground do not change.
+    travel = Travel(plan.scenario.replace(airspace=Airspace(), terrain=None))
+    tenths = math.ceil(10 * airframe.top_airspeed_mps) - 1  # of a metre a second
+    for sortie in sorted(plan.sorties, key=lambda sortie: -sortie.seconds):
+        path, planned_s = sortie.path(airframe.altitude_m), [leg.seconds for leg in sortie.legs]
+        for from_deg in range(0, 360, 10):
+            while tenths:
+                seconds = travel.in_wind(Wind(speed_mps=tenths / 10, from_deg=from_deg)).leg_seconds(path)
+                if np.maximum(seconds, planned_s).sum() + travel.vertical_s <= endurance_s:
+                    break
+                tenths -= 1
+    return tenths / 10
 
 
 def _unserved_at(plan: Plan, unserved: list[float]) -> dict[str, float]:

@@ -8,7 +8,7 @@ from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.scenario import Budget, Scenario
 from uav_cache_planner.planning.api import plan
-from uav_cache_planner.planning.field.budget import OverBudgetError
+from uav_cache_planner.planning.flights import OverBudgetError
 
 MOST_ROWS = 50
 _SECONDS_PER_ROW = 5.0

@@ -4,22 +4,32 @@ import numpy as np
 
 from uav_cache_planner.model.errors import PlanError
 from uav_cache_planner.model.plan import Plan
-from uav_cache_planner.verify.slack import METRES
+from uav_cache_planner.verify.ground import Ground
+from uav_cache_planner.verify.slack import METRES, PACKETS
 
 
-def check_delivery(plan: Plan) -> None:
+def check_delivery(plan: Plan, ground: Ground) -> None:
     scenario, on_air = plan.scenario, plan.scenario.on_air
     check_bundles(plan)
-    heard = np.zeros(plan.to_send.shape)
-    for leg in (leg for sortie in plan.sorties for leg in sortie.legs if leg.all_packets):
-        far_m = np.maximum(*(np.hypot(*(scenario.positions - end).T) for end in (leg.start, leg.end)))
-        in_range = far_m <= scenario.range_m + METRES
-        for stream, packets in on_air.totals(leg.packets, leg.manifest_packets or 0).items():
-            heard[in_range, stream] += packets
-    for n, k in np.argwhere((plan.to_send & (heard < on_air.packets)).T)[:1]:
+    heard, hidden = np.zeros((2, *plan.to_send.shape))
+    for sortie in plan.sorties:
+        path = ground.flown(sortie.path(scenario.airframe.altitude_m))
+        for leg, start, end in zip(sortie.legs, path, path[1:], strict=False):
+            sent = on_air.totals(leg.packets, leg.manifest_packets or 0)
+            streams, packets = list(sent), list(sent.values())
+            far_m = np.maximum(*(np.hypot(*(scenario.positions - point[:2]).T) for point in (start, end)))
+            is_owed = plan.to_send[:, streams].any(axis=1)
+            nodes = np.flatnonzero(is_owed & (far_m <= scenario.range_m + METRES))
+            seen = np.ones(len(nodes))
+            if scenario.terrain is not None:
+                seen[:] = [ground.in_sight(ground.along(start, end), k).mean() for k in nodes]
+            heard[np.ix_(nodes, streams)] += np.outer(seen, packets)
+            hidden[np.ix_(nodes, streams)] += np.outer(1 - seen, packets)
+    for n, k in np.argwhere((plan.to_send & (heard + PACKETS < on_air.packets)).T)[:1]:
+        cause = f": the ground hides {hidden[k, n]:.0f} more" if hidden[k, n] else ""
         raise PlanError(
             f"node {scenario.nodes[k].id!r} hears {heard[k, n]:.0f} packets of {on_air.label(n)}, "
-            f"and needs {on_air.packets[n]}"
+            f"and needs {on_air.packets[n]}{cause}"
         )
 
 

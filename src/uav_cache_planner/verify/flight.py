@@ -1,22 +1,27 @@
-"""The rules of flying: legs that join up, speed, air time, airspace, batteries and the budget."""
+"""The rules of flying: legs that join up, speed, air time, airspace, the ground, batteries and the budget."""
 
 import math
+
+import numpy as np
 
 from uav_cache_planner.model.airspace import intrusion
 from uav_cache_planner.model.energy import sortie_energy_j
 from uav_cache_planner.model.errors import PlanError
 from uav_cache_planner.model.plan import Plan, Sortie
 from uav_cache_planner.model.scenario import Scenario
+from uav_cache_planner.verify.ground import Ground
 from uav_cache_planner.verify.slack import METRES, RELATIVE, SECONDS
+from uav_cache_planner.verify.timing import least_seconds, vertical_seconds
 
 
-def check_flight(plan: Plan) -> None:
+def check_flight(plan: Plan, ground: Ground) -> None:
     scenario = plan.scenario
     if scenario.home is None and len(plan.sorties) > 1:
         raise PlanError(f"there are {len(plan.sorties)} sorties, and no home to land at between them")
     for number, sortie in enumerate(plan.sorties, 1):
         place = f"sortie {number}"
         _check_path(scenario, sortie, place)
+        _check_heights(scenario, sortie, place, ground)
         _check_legs(scenario, sortie, place)
         _check_battery(scenario, sortie, place)
     _check_budget(plan)
@@ -29,6 +34,8 @@ def _check_path(scenario: Scenario, sortie: Sortie, place: str) -> None:
         if (gap_m := math.dist(last.end, leg.start)) > METRES:
             raise PlanError(f"{place}, leg {i + 1} starts {gap_m:.4g} m from where leg {i} ends")
     if home := scenario.home:
+        if sortie.home not in (None, home):
+            raise PlanError(f"{place} has a home that is not its scenario's")
         for verb, point in (("starts", sortie.legs[0].start), ("ends", sortie.legs[-1].end)):
             if (gap_m := math.dist(point, (home.x, home.y))) > METRES:
                 raise PlanError(f"{place} {verb} {gap_m:.4g} m from home")
@@ -36,8 +43,40 @@ def _check_path(scenario: Scenario, sortie: Sortie, place: str) -> None:
         raise PlanError(f"{place}, leg {found[0] + 1} {found[1]}")
 
 
+def _check_heights(scenario: Scenario, sortie: Sortie, place: str, ground: Ground) -> None:
+    altitude_m = scenario.airframe.altitude_m
+    path = sortie.path(altitude_m)
+    starts_m = [altitude_m if leg.start_height_m is None else leg.start_height_m for leg in sortie.legs]
+    for i, (start_m, last_m) in enumerate(zip(starts_m, [altitude_m, *path[1:, 2]], strict=False), 1):
+        if abs(start_m - last_m) > METRES:
+            raise PlanError(
+                f"{place}, leg {i} starts {start_m:.1f} m above home, and the aircraft is at {last_m:.1f} m"
+            )
+    if abs(path[-1, 2] - altitude_m) > METRES:
+        raise PlanError(
+            f"{place} ends {path[-1, 2]:.1f} m above home, and its landing is from {altitude_m:g} m"
+        )
+    floor_m, ceiling_m = (
+        (METRES * 2, math.inf) if scenario.terrain is None else scenario.airframe.above_ground_m
+    )
+    path = ground.flown(path)
+    for i in range(1, len(path)):
+        points = ground.along(path[i - 1], path[i])
+        above_m = points[:, 2] - ground.height_m(points)
+        if np.isnan(above_m).any():
+            raise PlanError(f"{place}, leg {i} is over ground whose height is not known")
+        if above_m.min() < floor_m - METRES:
+            raise PlanError(
+                f"{place}, leg {i} is {above_m.min():.1f} m above the ground; the floor is {floor_m:.0f} m"
+            )
+        if above_m.max() > ceiling_m + METRES:
+            raise PlanError(
+                f"{place}, leg {i} is {above_m.max():.1f} m above the ground; the ceiling is {ceiling_m:g} m"
+            )
+
+
 def _check_legs(scenario: Scenario, sortie: Sortie, place: str) -> None:
-    least = scenario.airframe.least_seconds(sortie.points)
+    least = least_seconds(scenario, sortie.path(scenario.airframe.altitude_m).tolist())
     for i, (leg, least_s) in enumerate(zip(sortie.legs, least, strict=True), 1):
         if not leg.seconds + SECONDS >= least_s:
             raise PlanError(
@@ -52,7 +91,7 @@ def _check_legs(scenario: Scenario, sortie: Sortie, place: str) -> None:
 
 
 def _check_battery(scenario: Scenario, sortie: Sortie, place: str) -> None:
-    seconds = sum(leg.seconds for leg in sortie.legs) + scenario.vertical_s
+    seconds = sum(leg.seconds for leg in sortie.legs) + vertical_seconds(scenario)
     if not math.isclose(sortie.seconds, seconds, rel_tol=RELATIVE):
         vertical = ", with the climb and the landing" if scenario.home else ""
         raise PlanError(f"{place} takes {seconds:.3f} s{vertical}, not {sortie.seconds:.3f} s")

@@ -1,23 +1,65 @@
-"""What the plan says of the site: where its nodes are, and which of them no sortie can reach."""
+"""What the plan says of the site: its models, where its nodes are, and which of them no sortie can reach."""
+
+import math
 
 import numpy as np
 
+from uav_cache_planner.model.airspace import intrusion
 from uav_cache_planner.model.errors import PlanError
 from uav_cache_planner.model.plan import Plan
-from uav_cache_planner.model.reach import Reach
 from uav_cache_planner.model.scenario import Scenario
+from uav_cache_planner.verify.timing import least_seconds, vertical_seconds
 
 _SAME_PLACE_M = 0.5
+# A planner may smooth the zones by this much, and keep back this share of a battery for sending.
+_SMOOTHING_M, _SPARE = 100.0, 0.05
 
 
 def check_site(plan: Plan) -> None:
-    _check_degrees(plan.scenario)
-    named = set(plan.unreachable)
-    for node, reachable in zip(plan.scenario.nodes, Reach(plan.scenario).reachable, strict=True):
-        if reachable and node.id in named:
-            raise PlanError(f"node {node.id!r} is named as unreachable, but a sortie can reach it")
-        if not reachable and node.id not in named:
+    scenario = plan.scenario
+    travel = "level" if scenario.terrain is None else "terrain"
+    if plan.model.travel != travel:
+        raise PlanError(f"model: its scenario's travel is {travel!r}, not {plan.model.travel!r}")
+    if scenario.wind and scenario.wind.speed_mps >= scenario.airframe.top_airspeed_mps:
+        raise PlanError(f"the aircraft makes no headway against {scenario.wind}")
+    _check_degrees(scenario)
+
+
+def check_reach(plan: Plan) -> None:
+    """Only what is sure without a search for ways round the zones and the hills."""
+    scenario, named = plan.scenario, set(plan.unreachable)
+    limit_s = scenario.airframe.sortie_limit_s or math.inf
+    for k, node in enumerate(scenario.nodes):
+        if node.id in named:
+            is_sent_to = plan.to_deliver[k].any() and _is_flown_to(plan, k)
+            if is_sent_to or _is_surely_reachable(scenario, k, (1 - _SPARE) * limit_s):
+                raise PlanError(f"node {node.id!r} is named as unreachable, but a sortie can reach it")
+        elif 2 * np.hypot(*_way_out(scenario, k)) / scenario.airframe.speed_mps > limit_s:
             raise PlanError(f"no sortie can reach node {node.id!r}, and the plan does not say so")
+
+
+def _is_flown_to(plan: Plan, k: int) -> bool:
+    points = np.vstack([np.empty((0, 2)), *(sortie.points for sortie in plan.sorties)])
+    return bool((np.hypot(*(points - plan.scenario.positions[k]).T) <= plan.scenario.range_m).any())
+
+
+def _way_out(scenario: Scenario, k: int) -> tuple[float, float]:
+    """The step from home to the near edge of a ground node's range."""
+    node, home = scenario.nodes[k], scenario.home or scenario.nodes[k]
+    share = 1 - scenario.range_m / max(math.dist((node.x, node.y), (home.x, home.y)), scenario.range_m)
+    return share * (node.x - home.x), share * (node.y - home.y)
+
+
+def _is_surely_reachable(scenario: Scenario, k: int, within_s: float) -> bool:
+    home, airspace = scenario.home, scenario.airspace
+    if home is None or scenario.terrain is not None:
+        return home is None and not airspace.no_fly and airspace.boundary is None
+    path = np.array([(0, 0), _way_out(scenario, k), (0, 0)]) + np.array([home.x, home.y])
+    seconds = sum(least_seconds(scenario, np.pad(path, ((0, 0), (0, 1))).tolist())) + vertical_seconds(
+        scenario
+    )
+    wide = airspace.replace(clearance_m=2 * airspace.clearance_m + _SMOOTHING_M)
+    return seconds <= within_s and intrusion(wide, path) is None
 
 
 def _check_degrees(scenario: Scenario) -> None:

@@ -5,9 +5,7 @@ from support.airspaces import box
 from support.scenarios import field_like, nodes_at
 from uav_cache_planner import check, plan
 from uav_cache_planner.model.airspace import intrusion
-from uav_cache_planner.model.reach import Reach
 from uav_cache_planner.model.site import Airspace, Storage
-from uav_cache_planner.planning.field.detours import flyable
 
 TOWN = Airspace(no_fly=(box(500, -500, 2000, 500),))
 
@@ -18,14 +16,9 @@ def site(points):
     )
 
 
-def test_a_legal_path_is_left_alone():
-    path = np.array([(0, 0), (0, 900.0), (0, 0)])
-    assert flyable(Reach(site([(0, 1000)])), path, np.array([0])) is path
-
-
 def test_a_path_through_a_zone_goes_round_it_and_still_passes_the_nodes_on_both_sides():
     scenario = site([(1200, 300), (1200, -300), (2500, 0)])
-    path = flyable(Reach(scenario), np.array([(0, 0), (2300.0, 0), (0, 0)]), np.arange(3))
+    path = plan(scenario, "estimate").sorties[0].points
     assert intrusion(TOWN, path) is None
     assert path[0].tolist() == path[-1].tolist() == [0, 0]
     assert shapely.distance(shapely.LineString(path), shapely.points(scenario.positions)).max() <= 385

@@ -7,6 +7,7 @@ import numpy as np
 from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.library import File
 from uav_cache_planner.model.links import AirLink, GroundLink
+from uav_cache_planner.model.reach import Reach
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.site import Node, Storage
 from uav_cache_planner.planning.bound import lower_bound
@@ -16,11 +17,13 @@ from uav_cache_planner.planning.joint.ground import Ground
 from uav_cache_planner.planning.joint.route import short_route
 from uav_cache_planner.planning.joint.state import new_chain
 from uav_cache_planner.planning.problem import Problem, Search
+from uav_cache_planner.planning.sorties.search import SortieSearch
 
 
 def compile_kernels() -> None:
     """Run each kernel on one node. The first time, that compiles it; later, it is read from disk."""
     compile_search()
+    compile_sorties()
     lower_bound(_smallest_problem(), Search(cancelled=lambda: True))
 
 
@@ -30,6 +33,12 @@ def compile_search() -> None:
     ground, rng = Ground.survey(problem), np.random.default_rng(0)
     path = short_route(problem.scenario.positions, ground.range_m, None, Effort(None, 0), rng)
     Annealer(new_chain(ground, placement, path, 1.0, rng), JOINT_MOVES).descend()
+
+
+@cache
+def compile_sorties() -> None:
+    problem = _smallest_problem()
+    SortieSearch(problem, Reach(problem.scenario), Search(iterations=100)).run()
 
 
 def _smallest_problem() -> Problem:

@@ -61,9 +61,9 @@ def _parts(scenario: Scenario, pieces: Pieces, stretches: Stretches, packets: cs
         sortie, waiting = int(pieces.sortie[first]), queue.total() - moving
         for piece, quota in enumerate(_spread(moving, room), first):
             if waiting and piece == hover_at:
-                yield _Part(starts[piece], starts[piece], sortie, -1, listeners, _take(queue, waiting))
+                yield _Part(starts[piece], starts[piece], sortie, -1, listeners, take(queue, waiting))
             if edges[piece] >= 0:
-                yield _Part(starts[piece], ends[piece], sortie, edges[piece], listeners, _take(queue, quota))
+                yield _Part(starts[piece], ends[piece], sortie, edges[piece], listeners, take(queue, quota))
 
 
 def _spread(total: int, room: Floats) -> list[int]:
@@ -74,7 +74,7 @@ def _spread(total: int, room: Floats) -> list[int]:
     return [int(quota) for quota in np.diff(np.rint(running / running[-1] * total), prepend=0)]
 
 
-def _take(queue: Counter[int], count: int) -> Counter[int]:
+def take(queue: Counter[int], count: int) -> Counter[int]:
     taken: Counter[int] = Counter()
     for file, left in queue.items():
         if share := min(left, count):

@@ -22,8 +22,6 @@ _Arrays = TypeVar("_Arrays")
 
 # Without numba's runtime, no call pays for counting references to its arrays.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": True, "no_cfunc_wrapper": True}
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 
 def inner(function: _Function) -> _Function:
@@ -34,7 +32,11 @@ def inner(function: _Function) -> _Function:
 def kernel(function: _Function) -> _Function:
     """A function that Python calls. It is compiled once, and kept on disk."""
     # numba watches only the function's own file, so the name carries the version of them all.
-    function.__qualname__ += f"_{_VERSION}"
+    folders = {Path(__file__).parent, Path(function.__code__.co_filename).parent}
+    sources = b"".join(
+        path.read_bytes() for folder in sorted(folders) for path in sorted(folder.glob("*.py"))
+    )
+    function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:8]}"
     try:
         return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder is writable

@@ -1,0 +1,1 @@
+"""The inner loops of the sortie search, compiled by numba."""

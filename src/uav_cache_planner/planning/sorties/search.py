@@ -1,0 +1,200 @@
+"""The sortie search: several chains cool together, on points that are drawn anew round their paths."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from uav_cache_planner.model.base import Bools, Floats, Ints
+from uav_cache_planner.model.plan import Sortie
+from uav_cache_planner.model.reach import Reach
+from uav_cache_planner.planning.joint.effort import THREADS, Effort, side_by_side
+from uav_cache_planner.planning.paper.required import Reservation
+from uav_cache_planner.planning.problem import Problem, Search
+from uav_cache_planner.planning.sorties import tables
+from uav_cache_planner.planning.sorties.chain import Chain
+from uav_cache_planner.planning.sorties.kernels import state as at
+from uav_cache_planner.planning.sorties.kernels.anneal import anneal, deliver_required
+from uav_cache_planner.planning.sorties.settings import DEFAULTS, Settings
+
+_LEAST_WEIGHT = 1e-9  # at θ = 0 or 1, and under a budget, the other cost only breaks ties
+
+
+class SortieSearch:
+    """`allowed` limits the [node, file] copies that it may choose."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        reach: Reach,
+        search: Search,
+        allowed: Bools | None = None,
+        settings: Settings = DEFAULTS,
+    ) -> None:
+        self._problem, self._reach, self._search, self._settings = problem, reach, search, settings
+        scenario, self._rng = problem.scenario, np.random.default_rng(search.seed)
+        theta = 1.0 if scenario.has_budget else scenario.theta
+        self._weights = max(1 - theta, _LEAST_WEIGHT), max(theta, _LEAST_WEIGHT)
+        self._ranks, self._files = tables.fetching(problem), np.arange(len(scenario.files))
+        home = (
+            reach.spots[problem.reachable][0]
+            if reach.home is None
+            else reach.travel.nearest(reach.home[None])[0]
+        )
+        nodes = np.flatnonzero(problem.reachable)
+        nodes = nodes[np.argsort(np.linalg.norm(reach.spots[nodes] - home, axis=1), kind="stable")]
+        reservation, required = Reservation(problem), problem.kept | problem.forced
+        for file in reservation.files:
+            required[reservation.claim(file, nodes.tolist()), file] = True
+        allowed = required | (problem.reachable[:, None] & (scenario.fits if allowed is None else allowed))
+        self._group = tables.groups(problem, allowed)
+        room = {"room": np.column_stack([scenario.slots, np.minimum(scenario.room_bytes, 1e15)])}
+        self._exact, self._grouped = (
+            tables.library(problem, self._ranks, group, self._weights[1], allowed) | room
+            for group in (self._files, self._group)
+        )
+        reached = (self._ranks["quickest"] >= 0) & problem.reachable[self._ranks["quickest"]]
+        nearest = self._ranks["slowdown"][np.arange(len(reached)), reached.argmax(axis=1)]
+        self._floor = np.where(reached.any(axis=1), self._exact["wait"] * nearest, self._exact["miss"]).sum()
+        self._best = self._start(home, nodes, required)
+
+    def _start(self, home: Floats, nodes: Ints, required: Bools) -> Chain:
+        """The copies that the rules ask for, as near home as they fit, each by the cheapest detour."""
+        problem, reach = self._problem, self._reach
+        nodes = nodes[(required & ~problem.kept)[nodes].any(axis=1)][::-1].copy()
+        spots, heard = [home], np.zeros(len(required), dtype=bool)
+        for k in nodes:
+            if not heard[k] or len(nodes) < self._settings.points:
+                spots.append(reach.spots[k])
+                heard |= reach.reception.shares(spots[-1])[0] > 0.5
+        points, passes = (
+            np.array(spots),
+            min(4 * len(required) + len(self._files) + 16, 3000) + 2 * len(spots),
+        )
+        fields = (
+            tables.flying(problem, reach, passes) | tables.between(reach, points) | self._ranks | self._exact
+        )
+        chain = Chain.empty(fields, points, self._files, passes, self._rng)
+        chain.state.totals[[at.WEIGHT, at.PRICE, at.SOFTNESS_S]] = 1, 1e3, 0.01
+        only = {"required": required.T.copy(), "allowed": required.T.copy()}
+        chain = chain.under(self._exact | only, self._files, self._rng)
+        deliver_required(chain.state, nodes)
+        chain.state.totals[[at.WEIGHT, at.PRICE]] = self._weights[0]
+        chain.fly(reach)
+        return chain.under(self._exact, self._files, self._rng)
+
+    def run(self) -> tuple[Bools, tuple[Sortie, ...]] | None:
+        """The placement and its sorties; None if no flight was found that keeps the rules."""
+        settings, rng = self._settings, self._rng
+        limit_s, search = self._search.time_limit_s, self._search
+        effort = Effort(
+            None if limit_s is None else search.started + limit_s, search.iterations, search.cancelled
+        )
+        moves = effort.expected_moves / (settings.dearer_moves if search.iterations else self._move_work())
+        self._points = int(min(settings.points, 60 + moves / 30))
+        self._steering = min(max(300 / (moves + 1), settings.steering), 0.03)
+        ample = moves / (settings.moves_per_node * (self._problem.reachable.sum() + 20))
+        population = THREADS * int(np.clip(ample, 1, settings.most_chains // THREADS))
+        rounds = int(np.clip(moves / 3000, 6, settings.rounds))
+        chains = [self._best.under(self._grouped, self._group, rng) for _ in range(population)]
+        for chain in chains:
+            chain.state.totals[at.PRICE] = (chain.cost - self._floor) / self._limit_s(chain)
+        fields = self._grouped
+        for i, part in enumerate(effort.split(*[1.0] * rounds)):
+            stages = i / rounds, (i + 1) / rounds
+            if part.is_over():
+                continue
+            if fields is self._grouped and stages[1] > settings.ungroup_at:
+                chains = [chain.under(self._exact, self._files, rng) for chain in chains]
+                fields = self._exact
+            self._redraw(chains, stages[0])
+            for chain in chains if stages[0] >= settings.correct_from else ():
+                chain.fly(self._reach)
+            turns = part.split(*[1.0] * (len(chains) // THREADS))
+            for turn, j in zip(turns, range(0, len(chains), THREADS), strict=True):
+                found = side_by_side(partial(self._cool, turn, *stages), chains[j : j + THREADS])
+                for chain in found:
+                    if chain.rank() < self._best.rank():
+                        chain.fly(self._reach)
+                        self._best = min(self._best, chain, key=Chain.rank)
+            price = np.median([chain.state.totals[at.PRICE] for chain in chains])
+            chains.sort(key=lambda chain: (chain.faults, chain.cost + price * chain.over_s))
+            if stages[1] >= settings.select_from:
+                left = max(1 - (stages[1] - settings.select_from) / settings.select_over, 0)
+                del chains[THREADS * math.ceil((population / THREADS) ** left) :]
+                if i % 3 == 0:
+                    chains[-1] = chains[0].under(fields, chains[0].group, rng)
+            self._report(part.span[1])
+        return self._finish()
+
+    def _move_work(self) -> float:
+        """Roughly how many of `Effort`'s moves one here takes: more with listeners, askers and files."""
+        reach = self._reach
+        listeners = np.count_nonzero(
+            reach.reception.shares(reach.spots[reach.reachable][:100]), axis=1
+        ).mean()
+        askers = len(self._ranks["askers"]) / len(reach.reachable)
+        return 2 + math.sqrt(listeners * askers * len(self._grouped["air_s"])) / 6
+
+    def _report(self, share: float) -> None:
+        is_plan = not self._best.faults and not self._best.over_s
+        self._search.on_progress(share, self._best.cost if is_plan else None)
+
+    def _limit_s(self, chain: Chain) -> float:
+        return float(min(chain.state.limit_s.max(), chain.state.most_flight_s))
+
+    def _redraw(self, chains: list[Chain], stage: float) -> None:
+        """New candidate points for all chains, beside those that they use."""
+        reach, settings = self._reach, self._settings
+        paths = [chain.points[chain.corners] for chain in chains]
+        used = np.unique(np.vstack(paths), axis=0)
+        count = max(int(self._points / max(reach.travel.corner_count / 20, 1) ** 0.4), min(len(used), 1500))
+        finest_m = reach.radius_m * _between(settings.finest_step, stage)
+        fresh = tables.candidates(reach, np.vstack(paths), count, finest_m, self._rng)
+        points: Floats = np.vstack(
+            [chains[0].points[0], self._rng.permutation(np.unique(np.vstack([used, fresh]), axis=0))]
+        )
+        index, fields = (
+            {point.tobytes(): i for i, point in enumerate(points + 0.0)},
+            tables.between(reach, points),
+        )
+        for chain in chains:
+            ends, is_used = chain.state.ends, np.repeat(chain.state.sortie >= 0, 2)
+            ends[is_used] = [index[point.tobytes()] for point in chain.points[ends[is_used]] + 0.0]
+            ends[~is_used] = 0
+            chain.state, chain.points = chain.state._replace(**fields), points
+
+    def _cool(self, effort: Effort, first: float, last: float, chain: Chain) -> Chain:
+        """Anneal from one stage to another, and return the best state that was seen."""
+        settings, state, totals, best = self._settings, chain.state, chain.state.totals, chain.snapshot()
+        for done, count in effort.batches(settings.dearer_moves):
+            stage = first + done * (last - first)
+            share = _between(settings.heat, stage) / max((state.sortie >= 0).sum(), 8)
+            totals[at.SOFTNESS_S] = min(self._limit_s(chain), 1e5) * _between(settings.softness, stage)
+            heat = share * max(chain.cost - self._floor, totals[at.WEIGHT] * totals[at.FLIGHT_S])
+            route_heat = share * (totals[at.WEIGHT] + totals[at.PRICE]) * totals[at.FLIGHT_S]
+            anneal(state, count, heat, route_heat, heat * settings.file_heat, self._steering)
+            if chain.rank() < best.rank():
+                best = chain.snapshot()
+        return best
+
+    def _finish(self) -> tuple[Bools, tuple[Sortie, ...]] | None:
+        """The tables' times are near the real ones, so a last, cold search may have a few seconds to shed."""
+        chain, settings = self._best.under(self._exact, self._files, self._rng), self._settings
+        for attempt in range(settings.last_attempts):
+            sorties = chain.fly(self._reach)
+            if not chain.faults and not chain.over_s:
+                return chain.placement, sorties
+            self._redraw([chain], 1 - attempt / settings.last_attempts)
+            totals = chain.state.totals
+            totals[at.SOFTNESS_S] = min(self._limit_s(chain), 1e5) * settings.softness[1] * 1.5**attempt
+            for _ in range(40):
+                totals[at.PRICE] *= 1.5
+                anneal(chain.state, 250, 0.0, 0.0, 0.0, 0.0)
+                if not chain.faults and not chain.over_s:
+                    break
+        return None
+
+
+def _between(ends: tuple[float, float], stage: float) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** stage)
