@@ -20,6 +20,7 @@ MOVED = {
     "flight.tlog": "mavlink.tlog",
     "flight.transfer": "mavlink.transfer",
     "ground.holder": "ground.d2d_server Holder=D2dServer",
+    "planning.field.budget": "planning.flights",
     "planning.field.duties": "planning.field.fixed_copies",
     "planning.joint.kernels.waits": "planning.joint.kernels.retrieval_cost",
     "planning.joint.watch": "planning.joint.incumbent Watch=Incumbent",
