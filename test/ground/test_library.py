@@ -82,7 +82,7 @@ def node(tmp_path_factory):
     folder = tmp_path_factory.mktemp("library")
     here = FILES | media(folder)
     stock(library_plan(folder / "in", here | NEARBY, {"n0": tuple(here), "n1": tuple(NEARBY)}), folder)
-    with daemons(folder, ["n0", "n1"], loopback_radio()) as (node, _):
+    with daemons(folder, ["n0", "n1"], loopback_radio(), "--spread-share", "0%") as (node, _):
         wait_for(lambda: node.states()["secret"] == "nearby" and found(node, "pythagore"))
         wait_for(lambda: not ask(node, "/api/search?q=x")["indexing"])
         yield node

@@ -10,8 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from support.browser import chromium
-from support.ground import COMMAND, daemons, loopback_radio, transmit, wait_for
-from support.radio import all_packets, library_plan, noise
+from support.ground import COMMAND, daemons, loopback_radio, stock, wait_for
+from support.radio import library_plan, noise
 
 MARKUP = '<img src=x onerror="document.title=1">.html'
 ARABIC = "خرائط/خريطة المخيم.pdf"
@@ -32,8 +32,8 @@ def node(tmp_path_factory):
     plan = library_plan(
         folder / "in", HERE | NEARBY | {"nowhere": b"?"}, {"n0": tuple(HERE), "n1": tuple(NEARBY)}, 1e6
     )
-    with daemons(folder, ["n0", "n1"], radio) as (node, _):
-        transmit(radio, all_packets(plan, folder / "air"))
+    stock(plan, folder)
+    with daemons(folder, ["n0", "n1"], radio, "--spread-share", "0") as (node, _):
         expected = dict.fromkeys(HERE, "here") | dict.fromkeys(NEARBY, "nearby") | {"nowhere": "absent"}
         wait_for(lambda: node.states() == expected)
         yield node

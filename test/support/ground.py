@@ -1,6 +1,8 @@
 """Ground nodes for tests: on a pretend radio with a pretend clock, or as real daemons."""
 
+import dataclasses
 import json
+import math
 import random
 import re
 import shutil
@@ -8,47 +10,56 @@ import socket
 import subprocess
 import sys
 import time
+from collections import Counter
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import quote
 
-from support.radio import KEYS, WIRE, Station, files_in, is_overheard
+from support.radio import KEYS, WIRE, files_in
 from uav_cache_planner.ground.node import GroundNode
 from uav_cache_planner.ground.store import Store
 from uav_cache_planner.radio.keys import save_keys
-from uav_cache_planner.radio.sender import Sender
+from uav_cache_planner.radio.publishing import manifest_of, signed_manifest
 from uav_cache_planner.radio.transports import open_transport
 
 COMMAND = [sys.executable, "-m", "uav_cache_planner"]
 
 
 class Village:
-    """Nodes 100 m apart that all hear each other, but for what `copies` decides."""
+    """Nodes 100 m apart on one channel, whose radios do not listen before they talk, or while they do.
 
-    def __init__(self, folder, count, loss=0.0, **store_options):
+    Those up to `reach` places apart hear each other, but for collisions and for what `copies` decides.
+    """
+
+    def __init__(self, folder, count, loss=0.0, reach=math.inf, **store_options):
+        self.requests = [Counter() for _ in range(count)]
+        stores = [Store(folder / f"n{k}", f"n{k}", KEYS.ground, **store_options) for k in range(count)]
         self.nodes = [
-            GroundNode(
-                Store(folder / f"n{k}", f"n{k}", KEYS.ground, **store_options), (100 * k, 0, 0), KEYS.link_key
-            )
-            for k in range(count)
+            GroundNode(store, (100 * k, 0, 0), KEYS.link_key, requests=self.requests[k])
+            for k, store in enumerate(stores)
         ]
         self.now = 0.0
         self.said = []  # (sender's index, message)
+        self.air_s = 0.0
         self.silent = set()
         rng = random.Random(0)
         self.copies = lambda message: int(rng.random() >= loss)
-        self._wakes_at, self._busy_until = [0.0] * count, [0.0] * count
+        self._near = [{j for j in range(count) if abs(j - k) <= reach} for k in range(count)]
+        self._wakes_at = [0.0] * count
+        self._on_air = {}  # by sender: its datagram, and who is still hearing it
 
     def fly_over(self, datagrams, *indexes):
-        """Each hears only the manifest and its own copies, and so overhears nothing."""
         for datagram in datagrams:
-            for node in (self.nodes[k] for k in indexes):
-                if not is_overheard(node.store, datagram):
-                    node.hear(datagram, self.now)
+            for k in indexes:
+                self.nodes[k].hear(datagram, self.now)
 
     def want(self, k, file_id):
         self.nodes[k].fetches.want(self.nodes[k].store.manifest.by_id[file_id])
+
+    def has(self, k, file_id):
+        store = self.nodes[k].store
+        return store.manifest is not None and store.holds(store.manifest.by_id[file_id])
 
     def files(self, k):
         return files_in(self.nodes[k].store.folder)
@@ -63,35 +74,47 @@ class Village:
             self.now = min(self._wakes_at)
             k = self._wakes_at.index(self.now)
             node = self.nodes[k]
-            if k not in self.silent and (datagram := node.next_datagram(self.now)):
-                self._wakes_at[k] = self._busy_until[k] = self.now + 8 * len(datagram) / node.rate_bps
-                self._broadcast(k, datagram)
+            if k in self._on_air:
+                self._deliver(*self._on_air.pop(k))
+            elif k not in self.silent and (datagram := node.next_datagram(self.now)):
+                self._send(k, datagram)
             else:
-                self._wakes_at[k] += node.idle_s
+                self._wakes_at[k] += 0.25 if k in self.silent else node.idle_s
         return until()
 
-    def _broadcast(self, sender, datagram):
-        message = WIRE.open(datagram)
-        self.said.append((sender, message))
-        for k, node in enumerate(self.nodes):
-            for _ in range(0 if k in self.silent else self.copies(message)):
-                node.hear(datagram, self.now)
-                self._wakes_at[k] = max(self.now, self._busy_until[k])
+    def _send(self, sender, datagram):
+        self.said.append((sender, WIRE.open(datagram)))
+        hearing = self._near[sender] - {sender}
+        for other, (_, theirs) in self._on_air.items():
+            if self._wakes_at[other] > self.now:
+                hearing -= self._near[other]
+                theirs -= self._near[sender]
+        self._on_air[sender] = datagram, hearing
+        self.air_s += (air_s := 8 * len(datagram) / self.nodes[sender].rate_bps)
+        self._wakes_at[sender] = self.now + air_s
+
+    def _deliver(self, datagram, hearing):
+        for k in sorted(hearing - self.silent):
+            for _ in range(self.copies(WIRE.open(datagram))):
+                self.nodes[k].hear(datagram, self.now)
+                if k not in self._on_air:
+                    self._wakes_at[k] = self.now
 
 
 def stock(plan, folder, placement=None):
-    """Give each ground node's store in `folder` the manifest and its copies, as a flight would."""
-    with closing(Sender(plan, KEYS, folder / "air")) as sender:
-        shutil.rmtree(folder / "first", ignore_errors=True)
-        station = Station(folder / "first")
-        while station.store.manifest is None:
-            station.hear([sender.packet(plan.scenario.files[0].id) for _ in range(50)])
+    """Give each ground node's store in `folder` the manifest and its copies, and nothing overheard."""
+    signed = signed_manifest(plan, KEYS, dataclasses.replace(manifest_of(plan), edition=1))
     for node_id, file_ids in (placement or plan.placement).items():
         (folder / node_id / "files").mkdir(parents=True, exist_ok=True)
-        (folder / node_id / "manifest").write_bytes(station.store.signed)
+        (folder / node_id / "manifest").write_bytes(signed)
         for file_id in file_ids:
             (folder / node_id / "files" / file_id).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(Path(plan.scenario.files_dir, file_id), folder / node_id / "files" / file_id)
+
+
+def sharing(plan, spread_share):
+    link = plan.scenario.ground_link.replace(spread_share=spread_share)
+    return plan.replace(scenario=plan.scenario.replace(ground_link=link))
 
 
 def wait_for(condition, seconds=60):

@@ -14,7 +14,7 @@ from support.radio import KEYS, WIRE, all_packets, files_in, library_plan, noise
 from uav_cache_planner.ground.node import GroundNode
 from uav_cache_planner.ground.status import library_status
 from uav_cache_planner.ground.store import Store
-from uav_cache_planner.radio import wire
+from uav_cache_planner.radio import d2d, news, wire
 from uav_cache_planner.radio.framing import Deframer, frame
 from uav_cache_planner.radio.manifest import SIGNATURE_BYTES, ManifestError, parse_manifest
 
@@ -53,6 +53,24 @@ class Target:
             wire.Offer(wanted, *other),
             *(wire.Symbol(wanted, 0, number, noise(96, number)) for number in range(3)),
             wire.Done(here, other[0]),
+            d2d.Hello(*other, 1, store.digest[:4], b"the news", 90, 0, 0, 1, b"\x03\x04"),
+            d2d.Edition(
+                other[0], store.manifest.library, store.manifest.edition + 1, b"newer!!!", 90, 9600, 96
+            ),
+            d2d.Needs(other[0], store.digest[:4], d2d.NEED.pack(2, 1)),
+            d2d.Want(0.0, 0.01, here, other[0], store.node, 1, 1, 1),
+            d2d.Want(0.0, 0.01, wanted, other[0], store.node, 255, 1, 1, 96, 0, 0, b"\x02"),
+            d2d.Offer(0.0, 0.01, wanted, *other, store.node),
+            d2d.Offer(0.0, 0.01, wanted, *other, store.node, 0.0, 96, 1, 9),
+            *(
+                d2d.Turn(0.0, 0.01, content, other[0], store.node, 1, 96, 0, 2, 3)
+                for content in (here, wanted)
+            ),
+            *(
+                d2d.Coded(0.0, content, 0, False, 1, noise(96))
+                for content in (wanted, b"the news", b"newer!!!")
+            ),
+            news.Poll(store.digest[:4], store.node, bytes(8), 0),
             wire.Receipt(store.digest[:4], other[0], 0, 0),
         ]
         data = [datagram[: -wire.TAG_BYTES] for datagram in self.packets[::4]]

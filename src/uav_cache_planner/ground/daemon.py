@@ -1,7 +1,6 @@
 """The shell round a ground node: its radios, its web server and the clock."""
 
 import asyncio
-import fcntl
 import logging
 import os
 import signal
@@ -16,6 +15,7 @@ from uav_cache_planner.ground.node import GroundNode
 from uav_cache_planner.ground.place import Position
 from uav_cache_planner.ground.request_counts import RequestCounts
 from uav_cache_planner.ground.store import Store
+from uav_cache_planner.ground.store_lock import sole_user
 from uav_cache_planner.ground.web import web_app
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.radio.keys import GroundKeys
@@ -26,6 +26,7 @@ from uav_cache_planner.radio.workers import Workers
 log = logging.getLogger(__name__)
 
 _BURST_S = 0.005  # sleeps are coarse, so this much air time may go out at once
+_CATCH_UP_S = 0.05  # and this much after a delay in a turn, for which the others keep quiet anyway
 _SAVE_COUNTS_S = 5.0
 WORKERS = 2  # more would not fit a small board's memory
 
@@ -41,6 +42,7 @@ class Settings:
     http: tuple[str, int]
     capacity_bytes: int | None
     rate_bps: float | None
+    spread_share: float | None = None  # None: as the plan says
 
 
 async def serve(settings: Settings) -> None:
@@ -49,7 +51,7 @@ async def serve(settings: Settings) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         loop.add_signal_handler(number, stop.set)
     async with AsyncExitStack() as stack:
-        stack.enter_context(_sole_user(settings.store))
+        stack.enter_context(sole_user(settings.store))
         urls = dict.fromkeys([settings.radio, settings.d2d_radio or settings.radio])
         radios = [stack.enter_context(closing(open_transport(url, listen=True))) for url in urls]
         store = Store(
@@ -61,10 +63,17 @@ async def serve(settings: Settings) -> None:
         )
         rates = settings.rate_bps, radios[-1].max_rate_bps
         workers = stack.enter_context(closing(Workers(WORKERS)))
-        node = stack.enter_context(
-            closing(GroundNode(store, settings.position, settings.keys.link_key, *rates, workers))
-        )
         counts = RequestCounts(settings.store, settings.node_id)
+        node = GroundNode(
+            store,
+            settings.position,
+            settings.keys.link_key,
+            *rates,
+            workers,
+            counts.by_file,
+            settings.spread_share,
+        )
+        stack.callback(node.close)
         app = web_app(node, counts, lambda: sum(radio.dropped for radio in radios))
         stack.callback(_save, node, counts)
         stack.push_async_callback((await _listen(app, *settings.http)).cleanup)
@@ -81,18 +90,19 @@ async def serve(settings: Settings) -> None:
 async def _run_radios(node: GroundNode, radios: list[Transport]) -> None:
     """Hear every radio, and send on the last at the node's rate."""
     loop, woken = asyncio.get_running_loop(), asyncio.Event()
-    free_at = loop.time()
+    free_at, sending = loop.time(), False
     with _watching(radios, woken.set):
         while True:
             woken.clear()
             for radio in radios:
                 _hear(node, radio, loop.time())
             now = loop.time()
-            free_at = max(free_at, now - _BURST_S)
+            free_at = max(free_at, now - (_CATCH_UP_S if sending else _BURST_S))
             while free_at <= now and (datagram := node.next_datagram(now)):
                 radios[-1].send(datagram)
                 free_at += 8 * len(datagram) / node.rate_bps
-            timer = loop.call_at(free_at if free_at > now else now + node.idle_s, woken.set)
+            sending = free_at > now
+            timer = loop.call_at(free_at if sending else now + node.idle_s, woken.set)
             await woken.wait()
             timer.cancel()
 
@@ -141,14 +151,3 @@ async def _listen(app: web.Application, host: str, port: int) -> web.AppRunner:
         ) from None
     log.info("web page at http://%s:%d/", *runner.addresses[0][:2])
     return runner
-
-
-@contextmanager
-def _sole_user(store: Path) -> Iterator[None]:
-    store.mkdir(parents=True, exist_ok=True)
-    with (store / "lock").open("a") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{store}: another ground node is using this store") from None
-        yield

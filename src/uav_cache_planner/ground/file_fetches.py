@@ -1,116 +1,121 @@
-"""The files that a node is fetching from its neighbours: for people, and to repair its own copies."""
+"""The files that people here have asked for, and which neighbours hold them."""
 
-from collections.abc import Container, Iterator
+from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
 
 from uav_cache_planner.ground.assembly import Assembly
 from uav_cache_planner.ground.downloads import Downloads
-from uav_cache_planner.ground.fetch import Fetch
-from uav_cache_planner.ground.place import Place
-from uav_cache_planner.model.packets import OVERHEAD_BYTES
+from uav_cache_planner.ground.sharing.holdings import Lack
+from uav_cache_planner.ground.sharing.job import Job, Purpose
+from uav_cache_planner.ground.sharing.peer import Peer
+from uav_cache_planner.ground.stored_holdings import StoredHoldings, lack_of
 from uav_cache_planner.radio.manifest import Entry
-from uav_cache_planner.radio.wire import Request, Symbol
 
-_AT_ONCE = 2
-_PATIENCE_S = 15.0
-_REPAIR_AGAIN_S = 30.0
+_AT_ONCE = 8  # the smallest; the others wait in line
 _MAX_SPOILT = 3
 _KEPT_PARTIALS = 4  # of files that people asked for and did not get; asking again carries on
 
 
 @dataclass
-class _Wanted:
+class Wanted:
+    source: Entry  # the file, or its stream where less of that is missing
     spoilt: int  # the store's count when this began
-    wrong_copies: int = 0  # since then
-    fetch: Fetch | None = None  # None while it waits its turn
+    job: Job | None = None  # None while it waits in line
 
 
 class FileFetches:
-    def __init__(self, me: Place, downloads: Downloads) -> None:
+    def __init__(self, peer: Peer, holdings: StoredHoldings, downloads: Downloads) -> None:
         self.failures: dict[Entry, str] = {}  # the oldest first
-        self._me, self._downloads, self._store = me, downloads, downloads.store
-        self._wanted: dict[Entry, _Wanted] = {}
-        self._failed_at: dict[Entry, float] = {}
+        self.wanted: dict[Entry, Wanted] = {}
+        self._peer, self._holdings, self._downloads, self._store = peer, holdings, downloads, downloads.store
+        self._spoilt: Counter[str] = Counter()
 
     def __contains__(self, entry: Entry) -> bool:
-        return entry in self._wanted
-
-    @property
-    def active(self) -> list[Fetch]:
-        return [wanted.fetch for wanted in islice(self._wanted.values(), _AT_ONCE) if wanted.fetch]
+        return entry in self.wanted and not self._store.holds(entry)
 
     def want(self, entry: Entry) -> None:
         self.failures.pop(entry, None)
-        if self._store.holds(entry) or entry in self._wanted:
+        if self._store.holds(entry) or entry in self.wanted:
             return
         if entry.size_bytes == 0:
             self._downloads.make_empty(entry)
         else:
-            self._wanted[entry] = _Wanted(self._downloads.spoilt[entry.id])
+            source = self._source(entry)
+            self.wanted[entry] = Wanted(source, self._downloads.spoilt[source.id])
 
     def cancel(self, entry: Entry) -> None:
-        self._wanted.pop(entry, None)
+        """What has arrived stays, so asking again carries on."""
+        if (wanted := self.wanted.pop(entry, None)) and wanted.job:
+            self._peer.jobs.remove(wanted.job)
 
-    def repair(self, nearby: Container[str], now: float) -> None:
-        """When there is nothing else to fetch, go for a missing copy that a neighbour holds."""
-        if self._wanted or self._downloads.disk_problem:
+    def share(self, entry: Entry) -> float:
+        """How much of it is here."""
+        source = self.wanted[entry].source if entry in self.wanted else self._source(entry)
+        return assembly.share if (assembly := self._downloads.best(source)) else 0.0
+
+    def poll(self, now: float) -> None:
+        if self._downloads.spoilt != self._spoilt:
+            self._blame()
+        for entry, wanted in list(self.wanted.items()):
+            if self._store.holds(entry) or not (
+                self._store.manifest and self._store.manifest.lists(wanted.source)
+            ):
+                self.cancel(entry)
+            elif wanted.job and (cause := self._hopeless(wanted, wanted.job, now)):
+                self._fail(entry, cause)
+        for entry in sorted(self.wanted, key=lambda entry: entry.size_bytes)[:_AT_ONCE]:
+            if self.wanted[entry].job is None:
+                self._start(entry, self.wanted[entry], now)
+
+    def assembly(self, wanted: Wanted) -> Assembly | None:
+        return self._holdings.assembly(wanted.source, spare=False)
+
+    def _source(self, entry: Entry) -> Entry:
+        if (manifest := self._store.manifest) is None or (stream := manifest.stream_of(entry)) == entry:
+            return entry
+        part = self._downloads.best(stream)
+        missing_bytes = part.missing * part.blocks.symbol_bytes if part else stream.size_bytes
+        return stream if missing_bytes <= entry.size_bytes and self._store.has_room(stream) else entry
+
+    def _start(self, entry: Entry, wanted: Wanted, now: float) -> None:
+        def lack(from_block: int, _symbol_bytes: int) -> Lack | None:
+            return lack_of(self.assembly(wanted), from_block)
+
+        if (assembly := self.assembly(wanted)) is None:
+            self._fail(entry, "this node has no room for it")
             return
-        for entry in self._store.lacking:
-            rested = entry not in self._failed_at or now - self._failed_at[entry] >= _REPAIR_AGAIN_S
-            if entry.id in nearby and rested:
-                self.want(entry)
-                return
-
-    def hear_symbol(self, symbol: Symbol, now: float) -> None:
-        for entry, wanted in islice(self._wanted.items(), _AT_ONCE):
-            if not wanted.fetch or entry.content != symbol.content or self._store.holds(entry):
-                continue
-            assembly = self._assembly(entry)
-            if assembly and self._downloads.add(entry, assembly, *symbol[1:]):
-                wanted.fetch.hear_symbol(now)
-
-    def poll(self, rate_bps: float, now: float) -> Iterator[Request]:
-        for entry, wanted in list(islice(self._wanted.items(), _AT_ONCE)):
-            if self._store.holds(entry) or not self._is_listed(entry):
-                del self._wanted[entry]
-            elif (assembly := self._assembly(entry)) is None or assembly.complete:
-                self._fail(entry, self._downloads.disk_problem or "this node has no room for it", now)
-            elif cause := self._review(entry, wanted, assembly, now):
-                self._fail(entry, cause, now)
-            elif not assembly.sated:
-                packet_s = 8 * (assembly.blocks.symbol_bytes + OVERHEAD_BYTES) / rate_bps
-                wanted.fetch = wanted.fetch or Fetch(entry.content, self._me, packet_s, _PATIENCE_S, now)
-                if request := wanted.fetch.poll(assembly, now):
-                    yield request
-
-    def _is_listed(self, entry: Entry) -> bool:
-        return self._store.manifest is not None and self._store.manifest.by_id.get(entry.id) == entry
-
-    def _assembly(self, entry: Entry) -> Assembly | None:
-        """What the aircraft began is carried on."""
-        if self._store.manifest is None or not self._is_listed(entry):
-            return None
-        return self._downloads.best(entry) or self._downloads.assembly(
-            entry, self._store.manifest.d2d_symbol_bytes
+        stream = self._holdings.stream_number(entry)
+        wanted.job = Job(
+            wanted.source.content, Purpose.PERSON, lack, stream, ready_at=now, packets=assembly.missing
         )
+        self._peer.jobs.append(wanted.job)
 
-    def _review(self, entry: Entry, wanted: _Wanted, assembly: Assembly, now: float) -> str | None:
-        """Tell the fetch how its file stands, and return the cause if it is hopeless."""
-        wrong_copies = self._downloads.spoilt[entry.id] - wanted.spoilt
-        if wanted.fetch and wrong_copies > wanted.wrong_copies:
-            wanted.fetch.distrust(now)
-        if wanted.fetch and assembly.sated:
-            wanted.fetch.rest(now)
-        wanted.wrong_copies = wrong_copies
-        if wrong_copies >= _MAX_SPOILT:
+    def _hopeless(self, wanted: Wanted, job: Job, now: float) -> str | None:
+        if self._downloads.spoilt[wanted.source.id] - wanted.spoilt >= _MAX_SPOILT:
             return "every copy that arrived was wrong"
-        if wanted.fetch and wanted.fetch.given_up(now):
+        if self._downloads.disk_problem:
+            return self._downloads.disk_problem
+        if (assembly := self.assembly(wanted)) is None or assembly.complete:
+            return "this node has no room for it"
+        if job.is_hopeless(now) and not assembly.sated:
+            if job.stream is not None:
+                self._peer.spreading.ask_further(job.stream)
             return "no node in reach is sending it"
-        return self._downloads.disk_problem
+        return None
 
-    def _fail(self, entry: Entry, cause: str, now: float) -> None:
-        del self._wanted[entry]
-        self.failures[entry], self._failed_at[entry] = cause, now
-        for older in list(self.failures)[:-_KEPT_PARTIALS]:
-            self._downloads.abandon(older)
+    def _blame(self) -> None:
+        """Whoever sent a file that came out wrong goes after all the other holders."""
+        spoilt, self._spoilt = self._downloads.spoilt - self._spoilt, self._downloads.spoilt.copy()
+        jobs = [(wanted.source, wanted.job) for wanted in self.wanted.values()]
+        if (spreading := self._peer.spreading.job) and spreading.stream is not None:
+            jobs += [(stream, spreading) for stream in [self._holdings.stream(spreading.stream)] if stream]
+        for entry, job in jobs:
+            if job and entry.id in spoilt and (sender := self._peer.neighbours.get(job.sender)):
+                sender.wrong_files += 1
+
+    def _fail(self, entry: Entry, cause: str) -> None:
+        self.cancel(entry)
+        self.failures[entry] = cause
+        for older in list(self.failures)[-_KEPT_PARTIALS - 1 : -_KEPT_PARTIALS]:
+            if older not in self.wanted:
+                self._downloads.abandon(older)

@@ -1,27 +1,26 @@
 """A ground node's whole logic: given datagrams and the time, it says what to send."""
 
 import math
-from collections import deque
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from uav_cache_planner.ground.d2d_server import D2dServer
 from uav_cache_planner.ground.downloads import Downloads
-from uav_cache_planner.ground.fetch import MIN_TICK_S, Fetch
 from uav_cache_planner.ground.file_fetches import FileFetches
+from uav_cache_planner.ground.group_news import GroupNews
 from uav_cache_planner.ground.manifest_fetch import ManifestFetch
-from uav_cache_planner.ground.neighbours import Neighbours
+from uav_cache_planner.ground.nearby import Nearby
+from uav_cache_planner.ground.old_neighbours import OldNeighbours
 from uav_cache_planner.ground.place import Place, Position
 from uav_cache_planner.ground.receiver import Receiver
+from uav_cache_planner.ground.sharing.medium import Burst, Train
+from uav_cache_planner.ground.sharing.peer import Peer
 from uav_cache_planner.ground.store import Store
-from uav_cache_planner.model.packets import OVERHEAD_BYTES
-from uav_cache_planner.radio import wire
+from uav_cache_planner.ground.stored_holdings import StoredHoldings
+from uav_cache_planner.radio import d2d, news, wire
 from uav_cache_planner.radio.workers import INLINE, Workers
 
-_FIRST_RATE_BPS = 10_000.0  # until a manifest gives the planned one
-_CHORES_S = 0.25
+_LONGEST_IDLE_S, _SHORTEST_IDLE_S, _WORKERS_S = 0.25, 1e-4, 0.005
 _SAVE_S = 2.0
-_AIRCRAFT_NEAR_S = 5.0  # repairs wait this long after its last packet, and leave it the channel
-_DONE_REPEATS = 32
 
 
 @dataclass
@@ -32,7 +31,10 @@ class LinkCounts:
 
 
 class GroundNode:
-    """D2D goes at the plan's rate or at `rate_bps`, and never above `max_rate_bps`."""
+    """D2D goes at the plan's rate or at `rate_bps`, and never above `max_rate_bps`.
+
+    `requests` is read now and then, for the counts that go home with the aircraft.
+    """
 
     def __init__(
         self,
@@ -42,133 +44,113 @@ class GroundNode:
         rate_bps: float | None = None,
         max_rate_bps: float = math.inf,
         workers: Workers = INLINE,
+        requests: Mapping[str, int] | None = None,
+        spread_share: float | None = None,
     ) -> None:
         self.store = store
         self.counts = LinkCounts()
-        self._me = Place(store.node, *position)
         self._wire = wire.Wire(link_key)
-        self._rate_bps, self._max_rate_bps = rate_bps, max_rate_bps
         self.downloads = Downloads(store, workers)
-        self.neighbours = Neighbours(self._me, store)
-        self.fetches = FileFetches(self._me, self.downloads)
         self._receiver = Receiver(self.downloads)
-        self._manifest_fetch = ManifestFetch(self._me, store, self._receiver)
-        self._d2d_server = D2dServer(self._me, store)
-        self._outbox: deque[wire.Message] = deque(maxlen=64)
-        self._asking: set[bytes] = set()
-        self._finished: dict[bytes, int] = {}  # how often a holder that goes on sending may yet be told
-        self._announced = (store.digest, 0)
-        self._aircraft_at = self._ticked_at = self._chores_at = self._saved_at = -math.inf
+        holdings = self._holdings = StoredHoldings(self.downloads, spread_share)
+        peer = self._peer = Peer(Place(store.node, *position), holdings, rate_bps, max_rate_bps)
+        self.fetches = FileFetches(peer, holdings, self.downloads)
+        self.news = GroupNews(peer, store, holdings, {} if requests is None else requests)
+        self._manifest_fetch = ManifestFetch(peer, store, self._receiver)
+        self._old = OldNeighbours(peer, store, holdings, self.fetches, self._manifest_fetch)
+        self.neighbours = Nearby(store, peer.neighbours, self._old.known)
+        self._sending: Iterator[d2d.Message] = iter(())
+        self._now, self._saved_at = 0.0, -math.inf
 
     @property
     def rate_bps(self) -> float:
-        planned = self.store.manifest.d2d_rate_bps if self.store.manifest else _FIRST_RATE_BPS
-        return min(self._rate_bps or planned, self._max_rate_bps)
+        self._peer.follow_library()
+        return self._peer.medium.rate_bps
 
     @property
     def idle_s(self) -> float:
-        """How long `next_datagram` can wait, after it has had nothing to send."""
-        return self._tick_s if self._active or self._d2d_server.busy or self.downloads.busy else _CHORES_S
+        """How long `next_datagram` can wait, after it has had nothing to send, unless something is heard."""
+        most_s = (
+            _WORKERS_S if self.downloads.busy else self._old.tick_s if self._old.busy else _LONGEST_IDLE_S
+        )
+        return max(_SHORTEST_IDLE_S, min(self._peer.wake_at - self._now, most_s))
 
     def hear(self, datagram: bytes, now: float) -> bytes | None:
-        """Returns a receipt for the aircraft, where one is due."""
+        """Returns an answer for the aircraft, where one is due."""
         body = self._wire.authentic(datagram)
         if self._receiver.carry_on(body):
             self.counts.heard += 1
-            self._aircraft_at = now
+            self._peer.spreading.hear_aircraft(now)
             return None
         if (message := wire.unpack(body)) is None:
             self.counts.rejected += 1
             return None
         self.counts.heard += 1
-        if isinstance(message, wire.AIR):
-            self._aircraft_at = now
-            receipt = self._receiver.hear(message)
-            return self._wire.seal(receipt) if receipt else None
-        with self.downloads.reporting():
-            if isinstance(message, wire.Symbol):
-                self._hear_symbol(message, now)
-            elif message.node != self._me.node:  # A broadcast comes back to its sender.
+        if isinstance(message, (*wire.AIR, news.Poll)):
+            self._peer.spreading.hear_aircraft(now)
+            answer = (
+                self.news.answer(message) if isinstance(message, news.Poll) else self._receiver.hear(message)
+            )
+            return self._wire.seal(answer) if answer else None
+        if not isinstance(message, wire.Receipt | news.Piece):
+            with self.downloads.reporting():
                 self._hear_neighbour(message, now)
         return None
 
     def next_datagram(self, now: float) -> bytes | None:
         """What to broadcast, whenever the radio is free."""
         message: wire.Message | None = None
+        self._now = now
         self.downloads.collect()
         with self.downloads.reporting():
-            if now - self._chores_at >= _CHORES_S:
-                self._chores(now)
-            # However slow the radio, symbols get a turn between two rounds of short messages.
-            message = self._outbox.popleft() if self._outbox else self._d2d_server.symbol(now)
-            if not self._outbox and now - self._ticked_at >= self._tick_s and not _is_short(message):
-                self._tick(now)
-        if message is None and self._outbox:
-            message = self._outbox.popleft()
+            message = next(self._sending, None)
+        if message is None:
+            self._chores(now)
+            with self.downloads.reporting():
+                if sent := self._peer.poll(now):
+                    self._sending = self._messages(sent)
+                message = next(self._sending, None) or self._old.poll(now)
         self.counts.sent += message is not None
         return self._wire.seal(message) if message else None
 
     def close(self) -> None:
-        self._d2d_server.close()
+        self._old.close()
+        self._holdings.close()
         self._receiver.flush()
-
-    @property
-    def _tick_s(self) -> float:
-        symbol_bytes = self.store.manifest.d2d_symbol_bytes if self.store.manifest else 0
-        return max(8 * (symbol_bytes + OVERHEAD_BYTES) / self.rate_bps, MIN_TICK_S)
-
-    @property
-    def _active(self) -> list[Fetch]:
-        return self.fetches.active + ([self._manifest_fetch.fetch] if self._manifest_fetch.fetch else [])
+        with self.downloads.reporting():
+            self.news.save()
 
     def _hear_neighbour(self, message: wire.Message, now: float) -> None:
-        match message:
-            case wire.Hello():
-                self.neighbours.hear(message, now)
-                self._manifest_fetch.hear_hello(message, self.rate_bps, now)
-            case wire.Request():
-                self._d2d_server.hear_request(message, now)
-            case wire.Done():
-                self._d2d_server.hear_done(message)
-            case wire.Offer():
-                for fetch in self._active:
-                    if fetch.content == message.content:
-                        fetch.hear_offer(message, now)
+        self._peer.follow_library()
+        if isinstance(message, d2d.Coded):
+            useful = self._add(message.content, message.block, message.number, message.symbol)
+            self._peer.hear_symbols(message, self._peer.medium.symbol_s(len(message.symbol)), 1, useful, now)
+        elif isinstance(message, wire.Symbol):
+            if self._add(*message):
+                self._old.hear_useful(message.content, now)
+        elif isinstance(message, wire.Hello | wire.Request | wire.Offer | wire.Done):
+            self._old.hear(message, now)
+        elif isinstance(message, d2d.Message) and message.node != self.store.node:  # A broadcast comes back.
+            self._peer.hear(message, now)
+            if isinstance(message, d2d.Edition):
+                self._manifest_fetch.hear(message, now)
+            elif isinstance(message, d2d.Hello):
+                self.news.hear_hello(message, now)
 
-    def _hear_symbol(self, symbol: wire.Symbol, now: float) -> None:
-        self._manifest_fetch.hear_symbol(symbol, now)
-        self.fetches.hear_symbol(symbol, now)
-        done = wire.Done(symbol.content, self._me.node)
-        if self._finished.get(symbol.content) and done not in self._outbox:
-            self._finished[symbol.content] -= 1
-            self._outbox.append(done)
+    def _add(self, content: bytes, block: int, number: int, symbol: bytes) -> bool:
+        takers = self._holdings, self._manifest_fetch.fetch, self.news.fetch
+        return any(taker.add(content, block, number, symbol) for taker in takers)
 
-    def _tick(self, now: float) -> None:
-        self._ticked_at = now
-        self._outbox.extend(self._d2d_server.offers())
-        self._outbox.extend(self.fetches.poll(self.rate_bps, now))
-        if request := self._manifest_fetch.poll(now):
-            self._outbox.append(request)
-        asking = {fetch.content for fetch in self._active}
-        if asking != self._asking:
-            self._finished = dict.fromkeys(self._asking - asking, _DONE_REPEATS)
-            self._outbox.extend(wire.Done(content, self._me.node) for content in self._finished)
-            self._asking = asking
+    def _messages(self, sent: Train | Burst) -> Iterator[d2d.Message]:
+        if isinstance(sent, Train):
+            return map(sent.copy, range(sent.copies))
+        return (sent.coded(n, symbol) for n, symbol in enumerate(self._holdings.symbols(sent)))
 
     def _chores(self, now: float) -> None:
-        self._chores_at = now
-        self._d2d_server.expire(now)
-        if (news := (self.store.digest, self.downloads.stored)) != self._announced:
-            self._announced = news
-            self.neighbours.hurry()
-        if hello := self.neighbours.poll(self.rate_bps, now):
-            self._outbox.append(hello)
-        if now - self._aircraft_at > _AIRCRAFT_NEAR_S and self.store.lacking:
-            self.fetches.repair(self.neighbours.nearest_holders(), now)
+        for poll in (self._manifest_fetch.poll, self.fetches.poll, self.news.poll):
+            with self.downloads.reporting():
+                poll(now)
         if now - self._saved_at >= _SAVE_S:
             self._saved_at = now
             self._receiver.flush()
-
-
-def _is_short(message: wire.Message | None) -> bool:
-    return message is not None and not isinstance(message, wire.Symbol)
+            self._holdings.close_unused(now)

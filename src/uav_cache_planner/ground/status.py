@@ -31,7 +31,7 @@ def file_status(node: GroundNode, entry: Entry) -> dict[str, Any]:
 
 
 def status_of(node: GroundNode, entry: Entry, distance_m: float | None) -> dict[str, Any]:
-    here, partial = node.store.holds(entry), node.downloads.best(entry)
+    here = node.store.holds(entry)
     elsewhere = "absent" if distance_m is None else "nearby"
     return {
         "id": entry.id,
@@ -41,7 +41,7 @@ def status_of(node: GroundNode, entry: Entry, distance_m: float | None) -> dict[
         "state": "here" if here else "fetching" if entry in node.fetches else elsewhere,
         "planned": entry.id in node.store.planned,
         "older_here": not here and node.store.shelf.get(entry.id) is not None,
-        "progress": 1.0 if here else round(partial.share, 4) if partial else 0.0,
+        "progress": 1.0 if here else round(node.fetches.share(entry), 4),
         "distance_m": None if distance_m is None else round(distance_m),
         "problem": None if here else node.fetches.failures.get(entry),
     }

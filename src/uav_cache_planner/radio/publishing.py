@@ -46,7 +46,7 @@ def manifest_of(plan: Plan) -> Manifest:
         version=2,
         library=bytes.fromhex(plan.edition.library if plan.edition else library_id(scenario)),
         named=scenario.library is not None,
-        spread_share=getattr(scenario.ground_link, "spread_share", 0.5),
+        spread_share=scenario.ground_link.spread_share,
         stream_numbers=numbers,
         packed_bytes=tuple(file.packed_bytes or 0 for file in scenario.files),
         places={node_tag(node.id): _place(node) for node in scenario.nodes},

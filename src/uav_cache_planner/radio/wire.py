@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable
 from itertools import count
 from typing import Any, NamedTuple
 
+from uav_cache_planner.radio import d2d, news
+
 TAG_BYTES = 16
 POLL_PERIOD = 8  # where receipts are wanted, holders answer one packet in this many
 NOBODY = bytes(8)
@@ -115,7 +117,9 @@ class Done(NamedTuple):
 
 
 AIR = (Data, Packet)
-Message = Data | Packet | Receipt | Hello | Request | Offer | Symbol | Done
+Message = (
+    Data | Packet | Receipt | Hello | Request | Offer | Symbol | Done | d2d.Message | news.Poll | news.Piece
+)
 
 # The first byte is the version in the high four bits, and the kind in the low four.
 _DATA, _DATA_WITH_RECEIPTS, _SYMBOL = 0x10, 0x11, 0x16
@@ -144,6 +148,10 @@ def pack(message: Message) -> bytes:
     if isinstance(message, Data):
         first = _DATA_WITH_RECEIPTS if message.wants_receipts else _DATA
         return _DATA_HEAD.pack(first, *message[1:-1]) + message.payload
+    if isinstance(message, d2d.Message):
+        return d2d.pack(message)
+    if isinstance(message, news.Poll | news.Piece):
+        return news.pack(message)
     if isinstance(message, Symbol):
         block = message.block.to_bytes(3)
         return _SYMBOL_HEAD.pack(_SYMBOL, message.content, block, message.number) + message.symbol
@@ -162,6 +170,8 @@ def unpack(body: bytes) -> Message | None:
             return Packet._make((*head_fields, symbol)) if symbol and not len(symbol) % 8 else None
         if body[0] in (_DATA, _DATA_WITH_RECEIPTS):
             return _unpack_data(body)
+        if body[0] > _PACKET:
+            return d2d.unpack(body) or news.unpack(body)
         if body[0] == _SYMBOL:
             _, content, block, number = _SYMBOL_HEAD.unpack_from(body)
             return Symbol(content, int.from_bytes(block), number, body[_SYMBOL_HEAD.size :])

@@ -1,21 +1,19 @@
 """The retrieval phase: nodes ask for files, and fetch them from what the flight really left."""
 
 import random
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from uav_cache_planner.ground.place import Place
 from uav_cache_planner.ground.store import Store
 from uav_cache_planner.model.base import Bools, Floats, Ints
 from uav_cache_planner.model.costs import retrieval
-from uav_cache_planner.model.packets import d2d_symbol_bytes
+from uav_cache_planner.model.packets import OVERHEAD_BYTES, Blocks, d2d_symbol_bytes
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.radio.keys import GroundKeys
 from uav_cache_planner.radio.manifest import Entry
-from uav_cache_planner.sim.transfer import Neighbour, transfer_packets
+from uav_cache_planner.sim.transfer import transfer_s
 
 DEMO_PACKETS = 300_000  # a few seconds of simulation
 _HOLDERS_HEARD = 3
@@ -50,8 +48,7 @@ def measure_retrieval(
     slowdown = np.ones(requests) if scenario.ground_link.adaptive else seconds / scenario.d2d_s[files]
     packets = slowdown * (scenario.size_bytes[files] / d2d_symbol_bytes(scenario.air_link) + 30)
     run = _affordable(np.flatnonzero(remote & (slowdown <= _MAX_SLOWDOWN)), packets, max_packets)
-    with tempfile.TemporaryDirectory() as scratch:
-        took = np.array([site.fetch_s(nodes[r], files[r], Path(scratch, "file"), rng) for r in run])
+    took = np.array([site.fetch_s(nodes[r], files[r], rng) for r in run])
     done, failed = run[~np.isnan(took)], run[np.isnan(took)]
     if len(done):
         seconds[remote] *= (weights[done] @ took[~np.isnan(took)]) / (weights[done] @ seconds[done])
@@ -102,30 +99,19 @@ class _Site:
                 if entry.id in scenario.file_index and newest.get(entry.id) == entry:
                     self.held[k, scenario.file_index[entry.id]] = True
 
-    def fetch_s(self, node: int, file: int, scratch: Path, rng: random.Random) -> float:
+    def fetch_s(self, node: int, file: int, rng: random.Random) -> float:
         """NaN if it fails."""
         scenario, link = self._scenario, self._scenario.ground_link
-        if self._entries[file].size_bytes == 0:
+        if (size_bytes := self._entries[file].size_bytes) == 0:
             return 0.0
-        distance_m = np.hypot(*(scenario.positions - scenario.positions[node]).T)
         holders = np.flatnonzero(self.held[:, file])
-        nearest = holders[np.argsort(distance_m[holders])[:_HOLDERS_HEARD]]
-        thresholds = link.fade_threshold(distance_m[nearest]).tolist()
-        near = [
-            Neighbour(self._place(k), self._stores[k], t) for k, t in zip(nearest, thresholds, strict=True)
-        ]
-        symbol_bytes = d2d_symbol_bytes(scenario.air_link)
-        packets = transfer_packets(
-            self._entries[file], symbol_bytes, self._place(node), near, link, scratch, rng
-        )
-        # An unframed link charges for a symbol's bytes alone.
-        packet_s = (
-            8 * (scenario.air_link.packet_bytes if scenario.air_link.framed else symbol_bytes) / link.rate_bps
-        )
+        distance_m = np.hypot(*(scenario.positions[holders] - scenario.positions[node]).T)
+        positions = scenario.positions[[node, *holders[np.argsort(distance_m)[:_HOLDERS_HEARD]]]]
+        thresholds = link.fade_threshold(np.hypot(*(positions - positions[:, None]).T))
+        cut, rate_bps = Blocks.of(size_bytes, d2d_symbol_bytes(scenario.air_link)), link.rate_bps
+        if not scenario.air_link.framed:  # Such a link charges for a symbol's bytes alone.
+            rate_bps *= 1 + OVERHEAD_BYTES / cut.symbol_bytes
         if link.adaptive:
-            packet_s *= float(link.slowdown(distance_m[nearest[0]]))
-        return np.nan if packets is None else packets * packet_s
-
-    def _place(self, k: int) -> Place:
-        node = self._scenario.nodes[k]
-        return Place(self._stores[k].node, node.x, node.y, 0.0)
+            thresholds, rate_bps = 0 * thresholds, rate_bps / float(link.slowdown(distance_m.min()))
+        seconds = transfer_s(cut, positions, thresholds, link, rate_bps, rng)
+        return np.nan if seconds is None else seconds

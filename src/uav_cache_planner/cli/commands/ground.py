@@ -28,6 +28,10 @@ def ground(
     http: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="The web page's address. Phones need 0.0.0.0:PORT.")
     ] = "127.0.0.1:8080",
+    spread_share: Annotated[
+        str | None,
+        option("SHARE", "Of the channel, for passing the library on, such as 10%, if not as planned."),
+    ] = None,
 ) -> None:
     """Run a ground node: receive files, share them with neighbours, and serve them to phones."""
     import asyncio
@@ -49,6 +53,7 @@ def ground(
         http=parsed("--http", http, _address),
         capacity_bytes=parsed("--capacity", capacity, parse_size),
         rate_bps=parsed("--rate", rate, _rate),
+        spread_share=parsed("--spread-share", spread_share, _share),
     )
     logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
     asyncio.run(serve(settings))
@@ -77,6 +82,16 @@ def _rate(text: str) -> float:
     if not 1 <= (rate_bps := parse_rate(text)) <= 1e12:
         raise ValueError(f"{text!r} is not a possible rate")
     return rate_bps
+
+
+def _share(text: str) -> float:
+    try:
+        share = float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+    except ValueError:
+        share = math.nan
+    if not 0 <= share <= 1:
+        raise ValueError(f"{text!r} is not a share from 0 to 1, or from 0% to 100%")
+    return share
 
 
 def _address(text: str) -> tuple[str, int]:
