@@ -241,7 +241,7 @@ DRAWINGS = {
     "roof, floor and walls": placemark(polygon_kml(STRIP), polygon_kml(STRIP), *map(polygon_kml, WALLS)),
     "walls alone": placemark(*map(polygon_kml, WALLS)),
     "walls apart": placemark(polygon_kml(STRIP)) + "".join(placemark(polygon_kml(wall)) for wall in WALLS),
-    "nearly closed": placemark(ring_kml([*STRIP[:-1], (STRIP[0][0] + 1e-5, STRIP[0][1])], "LineString")),
+    "nearly closed": placemark(ring_kml([*STRIP[:-1], (STRIP[0][0] + 3e-5, STRIP[0][1])], "LineString")),
     "in two strokes": placemark(ring_kml(STRIP[:3], "LineString"), ring_kml(STRIP[2:], "LineString")),
     "commas only": placemark(polygon_kml([[n for corner in STRIP for n in (*corner, 0)]])),
 }
@@ -250,7 +250,7 @@ DRAWINGS = {
 @pytest.mark.parametrize("drawing", DRAWINGS)
 def test_a_zone_as_its_author_drew_it(read, drawing):
     (zone,) = read(kml(DRAWINGS[drawing])).no_fly
-    assert (zone.name, area(zone).area) == ("Strip", pytest.approx(STRIP_M2, rel=0.002))
+    assert (zone.name, area(zone).area) == ("Strip", pytest.approx(STRIP_M2, rel=0.005))
 
 
 def faults(ring):

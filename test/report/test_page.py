@@ -192,6 +192,8 @@ def test_hills_are_shown_as_relief_and_in_profile(view, small):
     ground, flight = (page.locator(f".profile {part}").bounding_box() for part in (".ground", "polyline"))
     assert flight["y"] < ground["y"]
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE[0]
+    page = view(ridge_plan(), record_of(ridge_plan(), "sent"))  # level at 60 m, and so through the ridge
+    assert re.search(r"It flew -\d+ to \d+ m above the ground", page.inner_text("#delivery"))
     page = view(small)
     assert "assumed level" in page.inner_text("#answer")
     assert page.locator("#relief, .profile").count() == 0

@@ -65,8 +65,9 @@ def read_shape(feature: Feature, around: Surroundings) -> Shape:
     closed = [line for line in lines if line[0] == line[-1] and enclosed([np.array(line)])]
     areas += [around.area([line]) for line in closed]
     strokes = [around.line(line) for line in lines if line not in closed]
-    areas += _outlined(strokes, shape.remarks)
-    shape.loose = [(stroke, why) for stroke in strokes if stroke]
+    outlined, loose = _outlined(strokes, shape.remarks)
+    areas += outlined
+    shape.loose = [(line, why) for line in loose]
     if not areas and not lines:
         shape.pins = [around.line([point]) for point in feature.points]
     whole = areas[0] if len(areas) == 1 else shapely.union_all(areas)
@@ -100,19 +101,25 @@ def _circles(feature: Feature, remarks: list[str]) -> list[tuple[Point, float]]:
     return feature.circles + [(point, radius_m) for point in feature.points]
 
 
-def _outlined(strokes: list[BaseGeometry], remarks: list[str]) -> list[BaseGeometry]:
-    """What lines enclose, joined end to end, and with a small gap closed."""
+def _outlined(
+    strokes: list[BaseGeometry], remarks: list[str]
+) -> tuple[list[BaseGeometry], list[BaseGeometry]]:
+    """What lines enclose, joined end to end and with a small gap closed; and the lines that stay open."""
+    loose = [stroke for stroke in strokes if stroke and not stroke.length]
     lines = [part for part in shapely.get_parts(strokes) if part.length > 0]
     if not lines:
-        return []
+        return [], loose
     noded = shapely.union_all(lines)
     areas: list[BaseGeometry] = list(shapely.get_parts(shapely.polygonize(shapely.get_parts(noded))))
     merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))
     for line in merged:
         corners = shapely.get_coordinates(line)
         gap_m = float(np.hypot(*(corners[0] - corners[-1])))
-        if 0 < gap_m <= max(_SLIP_M, _GAP_SHARE * line.length):
-            areas.append(enclosed([corners]))
+        inside = enclosed([corners])
+        if 0 < gap_m <= max(_SLIP_M, _GAP_SHARE * line.length) and inside.area > line.length:
+            areas.append(inside)
             if gap_m > _SLIP_M:
                 remarks.append(f"its outline has a gap of {gap_m:.0f} m, which is read as closed")
-    return [area for area in areas if area.area > _LEAST_WIDTH_M * area.length]
+        else:
+            loose.append(line)
+    return [area for area in areas if area.area > _LEAST_WIDTH_M * area.length], loose

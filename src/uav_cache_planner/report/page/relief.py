@@ -7,7 +7,8 @@ import numpy as np
 
 from uav_cache_planner.formats.png import grey_png
 from uav_cache_planner.model.base import Floats
-from uav_cache_planner.model.plan import Sortie
+from uav_cache_planner.model.plan import Plan, Sortie
+from uav_cache_planner.model.record import FlightRecord
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.terrain import Terrain
 from uav_cache_planner.report.page.map import MapView
@@ -15,6 +16,7 @@ from uav_cache_planner.report.page.timeline import climb_s
 
 _PIXELS = 560
 _LIGHT = np.array([-0.5, 0.5, 0.5**0.5])  # from the north-west, as maps have it
+_AT_HOME_M = 25.0
 _SAMPLE_M, _MOST_DRAWN = 5.0, 900
 
 
@@ -43,6 +45,19 @@ def relief(terrain: Terrain, view: MapView) -> str:
     # Pale, so that the path and the nodes stand out, and in few greys, which keeps the file small.
     grey = np.where(np.isnan(lit), hatch, 3 * np.round(48 + 37 * np.clip(lit, 0, 1)))
     return "data:image/png;base64," + base64.b64encode(grey_png(grey.astype(np.uint8))).decode()
+
+
+def flown_above_ground_m(plan: Plan, record: FlightRecord) -> tuple[float, float] | None:
+    """The least and the most, by the heights that the autopilot gave, and away from takeoff and landing."""
+    if (terrain := plan.scenario.terrain) is None:
+        return None
+    above_m: list[float] = []
+    for track in record.tracks:
+        pad, places = plan.sorties[track.sortie].points[:1], np.reshape(track.points, (-1, 4))[:, 1:]
+        places = places[np.hypot(*(places[:, :2] - pad).T) > _AT_HOME_M] if len(pad) else places[:0]
+        above_m += (places[:, 2] + terrain.height_m(pad).sum() - terrain.height_m(places)).tolist()
+    known = [m for m in above_m if np.isfinite(m)]
+    return (min(known), max(known)) if known else None
 
 
 def profile(scenario: Scenario, sortie: Sortie) -> Profile | None:

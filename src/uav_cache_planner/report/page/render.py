@@ -17,7 +17,7 @@ from uav_cache_planner.model.summary import summarise
 from uav_cache_planner.model.tiles import ground_note
 from uav_cache_planner.model.wording import counted, distance, duration, percent, size
 from uav_cache_planner.report.page.map import map_view, svg_points
-from uav_cache_planner.report.page.relief import profile, relief
+from uav_cache_planner.report.page.relief import flown_above_ground_m, profile, relief
 from uav_cache_planner.report.page.timeline import planned_track, timeline
 
 
@@ -43,6 +43,7 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         view=view,
         relief=scenario.terrain and relief(scenario.terrain, view),
         profiles=[profile(scenario, sortie) for sortie in plan.sorties],
+        flown_above_m=record and flown_above_ground_m(plan, record),
         ground_note=ground_note(scenario),
         timelines=[timeline(scenario, sortie) for sortie in plan.sorties],
         copies=plan.stored.sum(axis=0).tolist(),
