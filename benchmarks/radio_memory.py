@@ -14,6 +14,7 @@ from pathlib import Path
 
 from radio_job import LOSS, PACKET_BYTES, check_copies, job
 
+from uav_cache_planner.model.streams import MANIFEST_ID
 from uav_cache_planner.radio.keys import generate_keys, save_keys
 from uav_cache_planner.radio.sender import Sender
 from uav_cache_planner.radio.transports import open_transport
@@ -41,7 +42,8 @@ def deliver(sender, file_id, url, rate_bps, peaks):
     """Send until the node's receipt says that the file is verified."""
     rng = random.Random(0)
     with closing(open_transport(url)) as radio:
-        while not any(r and r.missing == 0 for r in map(sender.receipt, radio.receive())):
+        while not any(r == ("n0", file_id, 0) for r in map(sender.receipt, radio.receive())):
+            radio.send(sender.packet(MANIFEST_ID))
             for _ in range(BATCH_PACKETS):
                 datagram = sender.packet(file_id)
                 if rng.random() >= LOSS:
@@ -73,7 +75,7 @@ def main():
             "47.4,8.5",
         ]
         command += ["--keys", scratch, "--store", f"{scratch}/n0", "--radio", url, "--http", "127.0.0.1:0"]
-        with subprocess.Popen([*command, "--capacity", "2GB"]) as node:
+        with subprocess.Popen([*command, "--capacity", "5GB"]) as node:
             try:
                 plan = job(folder, 1, options.megabytes, receipts=True)
                 time.sleep(5)

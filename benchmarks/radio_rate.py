@@ -45,9 +45,10 @@ class Ours:
 
     def packets(self, folder):
         with closing(Sender(self.plan, self.keys, folder / "air")) as sender:
-            for file, packets in zip(self.plan.scenario.files, self.plan.scenario.packets, strict=True):
-                for _ in range(packets):
-                    yield sender.packet(file.id)
+            on_air = self.plan.scenario.on_air
+            for stream in (on_air.manifest, *range(on_air.manifest)):
+                for _ in range(on_air.packets[stream]):
+                    yield sender.packet(on_air.ids[stream])
 
     @contextmanager
     def receiver(self, folder):

@@ -11,6 +11,8 @@
     speedup: 1.0
     loss: -1.0
     burst_packets: 1.0
+    channel: ""
+    trace: ""
     cut_from_s: 0.0
     cut_until_s: 0.0
     seed: 0

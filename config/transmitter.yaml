@@ -5,4 +5,5 @@
     files_dir: ""
     state_dir: ~/.local/state/uav-cache
     max_wait_s: 20.0
-    max_burst: 32
+    max_burst: 0
+    fill_air_time: true

@@ -10,7 +10,6 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch import LaunchDescription
 from uav_cache_planner.demo.isolation import free_ports
 from uav_cache_planner.radio.keys import generate_keys, save_keys
-from uav_cache_planner.sim.antenna import datagrams_that_fit
 
 HERE = Path(__file__).parent
 ARGUMENTS = {
@@ -36,7 +35,6 @@ def nodes(context):
         "radio": f"udp://127.0.0.1:{radio_port}",
         "keys": str(out / "keys"),
         "state_dir": str(out / "record"),
-        "max_burst": str(datagrams_that_fit()),
     }
     values = {
         "autopilot": given["autopilot"],

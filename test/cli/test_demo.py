@@ -103,7 +103,7 @@ def test_the_next_period_sends_only_what_changed_to_nodes_that_kept_the_rest(flo
 def test_a_cut_channel_fails_and_names_the_missing_copies_even_over_an_earlier_run(tmp_path):
     plan, out = saved(square_plan(), tmp_path), tmp_path / "out"
     assert demo(out, "--plan", plan, "--autopilot", "ardupilot")[0].returncode == 0
-    run = uav_cache("demo", "--plan", plan, "--out", out, "--cut", "25:50")
+    run = uav_cache("demo", "--plan", plan, "--out", out, "--cut", "25:68")
     assert run.returncode == 1
     assert "Delivered    2 of 3 copies" in run.stdout
     assert run.stderr == "uav-cache: planned copies are missing: f2 on n1\n"

@@ -2,7 +2,6 @@
 
 import os
 import random
-import secrets
 import select
 import signal
 import socket
@@ -11,41 +10,19 @@ import sys
 import threading
 import time
 import tty
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 from support.ground import COMMAND, daemons, key_folder, loopback_radio, transmit, wait_for
 from support.hover import hover
-from support.needs import require_root
+from support.networks import wireless_network
 from support.radio import WIRE, Station, all_packets, library_plan, noise
 from uav_cache_planner import save_plan
 
 CONTENTS = {"map": noise(60_000), "note": noise(3_000, 1)}
 PLACEMENT = {"n0": ("note",), "n1": ("map",), "n2": ("note",)}
-
-
-@contextmanager
-def wireless_network(hosts):
-    """A namespace for each host, on a bridge in a namespace of its own. Yields how to run on a host."""
-    require_root()
-    names = {host: f"uavc-{secrets.token_hex(4)}" for host in ["air", *hosts]}
-
-    def ip(host, command):
-        subprocess.run(["ip", "-n", names[host], *command.split()], check=True)
-
-    with ExitStack() as stack:
-        for name in names.values():
-            subprocess.run(["ip", "netns", "add", name], check=True)
-            stack.callback(subprocess.run, ["ip", "netns", "delete", name], check=True)
-        ip("air", "link add air up type bridge mcast_snooping 0")
-        for number, host in enumerate(hosts, 1):
-            ip("air", f"link add port{number} up master air type veth peer name wlan0 netns {names[host]}")
-            ip(host, f"address add 10.77.0.{number}/24 broadcast + dev wlan0")
-            ip(host, "link set wlan0 up")
-            ip(host, "link set lo up")
-        yield lambda host: ["ip", "netns", "exec", names[host]]
 
 
 @pytest.mark.parametrize("address", ["10.77.0.255", "239.77.0.1"], ids=["broadcast", "multicast"])

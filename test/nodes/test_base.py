@@ -35,6 +35,6 @@ def test_a_node_describes_its_parameters_and_ends_cleanly_on_ctrl_c(tmp_path):
 def test_a_parameter_of_the_wrong_kind_is_one_clear_line(tmp_path):
     with ros_rig(tmp_path) as rig:
         rig.crew.start("transmitter", {"max_wait_s": 5, "max_burst": "lots"})
-        with pytest.raises(UavCacheError, match="max_burst takes a value such as 32, not 'lots'"):
+        with pytest.raises(UavCacheError, match="max_burst takes a value such as 0, not 'lots'"):
             rig.until(lambda: False)
     assert "Traceback" not in rig.crew.log("transmitter").read_text()

@@ -22,7 +22,7 @@ CONTENT = noise(400_000)
 
 @pytest.fixture
 def bench(tmp_path):
-    plan = library_plan(tmp_path / "files", {"map.png": CONTENT})
+    plan = library_plan(tmp_path / "files", {"map.png": CONTENT}, wire_version=1)
     packets = int(plan.scenario.packets[0])
     hover = Leg(start=(0, 0), end=(0, 0), seconds=plan.scenario.air_s[0], packets={"map.png": packets})
     message = plan_message(plan.replace(sorties=(Sortie(seconds=hover.seconds, legs=(hover,)),)))
@@ -39,7 +39,7 @@ def bench(tmp_path):
             positions.publish(state)
 
         def start():
-            settings = {"keys": tmp_path / "keys", "state_dir": tmp_path / "state"}
+            settings = {"keys": tmp_path / "keys", "state_dir": tmp_path / "state", "fill_air_time": False}
             rig.crew.start("transmitter", {"radio": f"udp://127.0.0.1:{antenna.port}", **settings})
 
         node.create_timer(0.1, publish_position)

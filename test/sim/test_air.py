@@ -14,9 +14,9 @@ class Echo:
     def __init__(self):
         self.carried = []
 
-    def broadcast(self, datagram, x, y):
-        self.carried.append((datagram, x))
-        return [datagram.upper()]
+    def broadcast_all(self, datagrams, x, y):
+        self.carried += [(datagram, x) for datagram in datagrams]
+        return [datagram.upper() for datagram in datagrams]
 
 
 @pytest.fixture

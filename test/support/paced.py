@@ -41,8 +41,8 @@ def _sortie(scenario, start, *steps):
     return Sortie(seconds=sum(leg.seconds for leg in legs) + scenario.vertical_s, legs=tuple(legs))
 
 
-def transmitter_for(plan, max_wait_s=np.inf, max_burst=10_000):
-    return Transmitter(plan, Ledger(plan, max_wait_s), max_burst)
+def transmitter_for(plan, max_wait_s=np.inf, max_burst=10_000, fill=False):
+    return Transmitter(plan, Ledger(plan, max_wait_s), max_burst, fill)
 
 
 def fly_paced(plan, transmitter, sortie=0, step_s=0.2, lag_steps=2, on_send=lambda file, count, at: None):

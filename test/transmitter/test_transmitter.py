@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import pytest
 
 from support.paced import LINK, plan_by_hand, transmitter_for
@@ -73,3 +75,38 @@ def test_packets_that_the_radio_drops_are_still_owed():
     transmitter.locate(Fix(0.0, (0, 0), 0, 0.0))
     transmitter.transmit(0.0, lambda file, count: 3)
     assert transmitter.ledger.owed.tolist() == [47, 200, 200]
+
+
+@pytest.mark.parametrize("rate_bps", [1e6, 1e7, 5e7])
+def test_the_default_burst_keeps_the_rate_through_stalls(rate_bps):
+    link = LINK.replace(rate_bps=rate_bps, packet_bytes=1250)
+    plan = plan_by_hand([(0, 0)], [10**6], {"n0": ("f1",)}, ((0, 0), ((0, 0), {"f1": 10**5})), link=link)
+    # The timer comes every 10 ms, but misses 0.3 s of each second.
+    times = [k / 100 for k in range(1_001) if not 20 < k % 100 < 50]
+    bursts = [count for _, count in sent_at(transmitter_for(plan, max_burst=0), times)]
+    assert sum(bursts) == pytest.approx(10 / link.packet_s, rel=0.04)
+    assert max(bursts) <= max(32, 0.05 / link.packet_s)
+
+
+def test_the_duty_cycle_bounds_even_spare_packets():
+    plan = plan_by_hand(NODES, [200, 50], PLACEMENT, LEGS, link=LINK.replace(duty_cycle=0.1))
+    transmitter = transmitter_for(plan, fill=True)
+    assert sum(count for _, count in sent_at(transmitter, [k / 4 for k in range(401)])) == 1_010
+
+
+def test_spare_time_goes_to_unsure_copies_then_to_files_with_room_then_to_copies_out_of_range():
+    link = LINK.replace(framed=True, wire_version=2, packet_bytes=1280, rate_bps=1024e3)
+    legs = (0, 0), ((0, 0), {"f1": 103}), ((300, 0), {}), ((300, 0), {"f3": 103})
+    plan = plan_by_hand([(0, 0), (300, 0)], [998] * 3, {"n0": ("f1",), "n1": ("f3",)}, legs, link=link)
+    plan = plan.replace(scenario=plan.scenario.replace(storage={"files": 2}))
+    sent = sent_at(transmitter_for(plan, fill=True), range(60))
+    assert sum(count for _, count in sent) == 6_000
+    turns = [
+        (file, sum(count for _, count in run))
+        for file, run in groupby((s for s in sent if s[0]), lambda s: s[0])
+    ]
+    assert turns[0] == ("f1", pytest.approx(3 * 103, abs=20)) and turns[1] == (
+        "f2",
+        pytest.approx(103, abs=20),
+    )
+    assert {file for file, _ in turns[2:]} == {"f1", "f3"}

@@ -76,5 +76,10 @@ class DemoFolder:
     def inherit_nodes(self, earlier: "DemoFolder") -> None:
         """For the next period: the nodes start with what an earlier demo left on them."""
         if earlier.ground.is_dir() and earlier.keys.is_dir():
-            shutil.copytree(earlier.ground, self.ground)
+            shutil.copytree(earlier.ground, self.ground, copy_function=_copy_or_link)
             shutil.copytree(earlier.keys, self.keys)
+
+
+def _copy_or_link(source: str, target: str) -> None:
+    """What ground nodes shared as hard links stays shared. They replace such a file, and never change it."""
+    (os.link if os.stat(source).st_nlink > 1 else shutil.copy2)(source, target)

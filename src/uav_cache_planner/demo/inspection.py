@@ -13,6 +13,7 @@ class Inspector:
     def __init__(self, plan: Plan, ground_dir: Path) -> None:
         self._plan, self._ground_dir = plan, ground_dir
         self._expected = {file.id: expected_sha256(file) for file in plan.scenario.files}
+        self._hashes: dict[int, str] = {}  # by inode: the copies of a large library are hard links
 
     def copies(self) -> tuple[Copy, ...]:
         def state_of(node: str, file: File) -> CopyState:
@@ -22,6 +23,9 @@ class Inspector:
 
     def is_intact(self, node: str, file_id: str) -> bool:
         try:
-            return sha256_of(self._ground_dir / node / "files" / file_id) == self._expected[file_id]
+            path = self._ground_dir / node / "files" / file_id
+            if (status := path.stat()).st_nlink == 1 or status.st_ino not in self._hashes:
+                self._hashes[status.st_ino] = sha256_of(path)
+            return self._hashes[status.st_ino] == self._expected[file_id]
         except OSError:
             return False

@@ -19,6 +19,7 @@ from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.nodes.operator import operating
 from uav_cache_planner.radio.keys import generate_keys, load_ground_keys, save_keys
 from uav_cache_planner.report.page import write_report
+from uav_cache_planner.sim.radio_setting import simulated_radio
 from uav_cache_planner.sim.retrieval import Measured, measure_retrieval
 
 # A real aircraft's nodes on the same domain never get the demo's word to arm.
@@ -58,6 +59,7 @@ class Outcome:
 
 def run_demo(job: Order | Plan, out: Path, setting: Setting, listener: Listener) -> Outcome:
     folder = DemoFolder(out.absolute())
+    simulated_radio(job.scenario, setting.channel, setting.trace)  # refuses a bad one before any planning
     with folder.claimed():
         plan, flights = _fly(job, folder, setting, listener)
         listener.progress(None, "checking every copy")
@@ -83,7 +85,7 @@ def _fly(
 ) -> tuple[Plan, list[Flown]]:
     """What an earlier run left stays where it is until there is a plan to fly."""
     keep_ros_on_this_computer()
-    parameters = node_parameters(setting, folder, job.scenario.air_link.packet_bytes)
+    parameters = node_parameters(setting, folder)
     with (
         TemporaryDirectory(prefix=".planning-", dir=folder.root) as scratch,
         own_domain(setting.domain) as domain,

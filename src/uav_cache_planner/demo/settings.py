@@ -9,7 +9,6 @@ from uav_cache_planner.mavlink.autopilots import autopilot_named
 from uav_cache_planner.mavlink.link import Link
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.wind import Wind
-from uav_cache_planner.sim.antenna import datagrams_that_fit
 
 # The embedded vehicle waits for the nodes, so a silence only means that the computer is busy.
 _LOCKSTEP_TIMEOUT_S = 60.0
@@ -27,6 +26,8 @@ class Setting:
     domain: int | None = None
     use_battery_gauge: bool = False  # of a SITL, whose battery drains by a rule of its own
     wind: Wind | None = None  # that the embedded vehicle meets; None: the plan's
+    channel: str = ""  # a survey's table to fit, or figures; empty: the plan's radio
+    trace: str = ""  # a survey's table to replay
 
     def __post_init__(self) -> None:
         autopilot_named(self.autopilot)
@@ -40,7 +41,7 @@ class Setting:
             raise InputError(f"a run of losses is at least 1 packet long, not {self.burst_packets:g}")
 
 
-def node_parameters(setting: Setting, folder: DemoFolder, packet_bytes: int) -> dict[str, dict[str, object]]:
+def node_parameters(setting: Setting, folder: DemoFolder) -> dict[str, dict[str, object]]:
     vehicle_port, radio_port = free_ports(2)
     companion = {"use_sim_time": True, "state_dir": folder.record}
     if setting.connect:
@@ -54,7 +55,6 @@ def node_parameters(setting: Setting, folder: DemoFolder, packet_bytes: int) -> 
             **companion,
             "radio": f"udp://127.0.0.1:{radio_port}",
             "keys": folder.keys,
-            "max_burst": datagrams_that_fit(packet_bytes),
         },
         "recorder": {"state_dir": folder.record},
         "simulator": {
@@ -68,6 +68,8 @@ def node_parameters(setting: Setting, folder: DemoFolder, packet_bytes: int) -> 
             "speedup": setting.speedup,
             "loss": -1.0 if setting.channel_loss is None else setting.channel_loss,
             "burst_packets": setting.burst_packets,
+            "channel": setting.channel,
+            "trace": setting.trace,
             "cut_from_s": setting.cut_s[0],
             "cut_until_s": setting.cut_s[1],
             "seed": setting.seed,

@@ -115,14 +115,32 @@ def _hear(node: GroundNode, radio: Transport, now: float) -> None:
 
 @contextmanager
 def _watching(radios: list[Transport], wake: Callable[[], None]) -> Iterator[None]:
-    loop = asyncio.get_running_loop()
-    for radio in radios:
-        loop.add_reader(radio.fileno(), wake)
+    """Also looks at each radio every second, which reopens an adapter that was plugged in again."""
+    loop, problems = asyncio.get_running_loop(), dict.fromkeys(radios, "")
+    watched: dict[Transport, tuple[int, int]] = {}
+
+    timer: asyncio.Handle
+
+    def look() -> None:
+        nonlocal timer
+        timer = loop.call_later(1.0, look)
+        for radio in radios:
+            if (problem := radio.problem()) != problems[radio]:
+                log.log(logging.ERROR if problem else logging.INFO, "%s", problem or "the radio works again")
+                problems[radio] = problem
+            if radio in watched and watched[radio][1] != radio.reopened:
+                loop.remove_reader(watched.pop(radio)[0])
+            if radio not in watched:
+                watched[radio] = radio.fileno(), radio.reopened
+                loop.add_reader(radio.fileno(), wake)
+
+    timer = loop.call_soon(look)
     try:
         yield
     finally:
-        for radio in radios:
-            loop.remove_reader(radio.fileno())
+        timer.cancel()
+        for handle, _ in watched.values():
+            loop.remove_reader(handle)
 
 
 async def _keep_saving(node: GroundNode, counts: RequestCounts) -> None:

@@ -32,7 +32,7 @@ class Survey(Value):
 
     def share(self, distance_m: ArrayLike, offset_db: ArrayLike = 0.0) -> Floats:
         """The mean over shadowing, for a ground node that is `offset_db` better than the one measured."""
-        margin_db = np.asarray(self.margin_db(distance_m) + offset_db)[..., None]
+        margin_db = np.asarray(self.margin_db(distance_m) + np.asarray(offset_db, dtype=float))[..., None]
         return np.asarray(
             logistic((margin_db + self.shadowing_db * NORMAL_POINTS) / self.width_db) @ NORMAL_WEIGHTS
         )

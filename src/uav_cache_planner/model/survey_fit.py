@@ -105,10 +105,8 @@ def _width_db(rows: Counts, weights: Floats) -> float:
         share = np.clip(logistic((rows.rssi_dbm - threshold_dbm) / width_db), *_SHARES)
         return float(-weights @ (rows.received * np.log(share) + rows.lost * np.log1p(-share)))
 
-    start = [rows.rssi_dbm.min(), _USUAL.width_db]
-    return float(
-        minimize(lambda v: misfit(*v), start, method="Nelder-Mead", bounds=[(None, None), _WIDTHS_DB]).x[1]
-    )
+    start = [float(rows.rssi_dbm.min()), _USUAL.width_db]
+    return _best_pair(lambda pair: misfit(*pair), start, [(-1e9, 1e9), _WIDTHS_DB])[1]
 
 
 def _by_counts(rows: Counts, weights: Floats, along_m: Floats) -> Survey:
@@ -121,7 +119,7 @@ def _by_counts(rows: Counts, weights: Floats, along_m: Floats) -> Survey:
 
     every = slice(None, None, -(-len(weights) // _MOST_ROWS))
     shadowing_db = _best(
-        lambda db: -weights[every] @ logsumexp(_log_chances(with_shadowing(db), rows[every]), axis=1),
+        lambda db: -np.dot(weights[every], logsumexp(_log_chances(with_shadowing(db), rows[every]), axis=1)),
         (0.0, 0.9 * _SPREAD_DB),
     )
     survey = _fit_curve(rows, weights, with_shadowing(shadowing_db), "exponent", (0.5, 20.0))
@@ -161,7 +159,7 @@ def _fit_curve(
     first = min(
         np.linspace(0.1, min(math.log(4 * distance_m.max()), 13), 40), key=lambda at: misfit((at, second))
     )
-    return with_values(minimize(misfit, [first, second], method="Nelder-Mead", bounds=limits).x.tolist())
+    return with_values(_best_pair(misfit, [first, second], limits))
 
 
 def _correlation_m(along_m: Floats, values: Floats, weights: Floats) -> float:
@@ -196,3 +194,12 @@ def _cautious(survey: Survey, distance_m: float, share: float) -> Survey:
 
 def _best(cost: Callable[[float], float], bounds: tuple[float, float]) -> float:
     return float(minimize_scalar(cost, bounds=bounds, method="bounded", options={"xatol": 0.01}).x)
+
+
+def _best_pair(
+    cost: Callable[[Sequence[float]], float], start: list[float], bounds: list[tuple[float, float]]
+) -> list[float]:
+    def of_array(values: Floats, /, *_: object, **__: object) -> float:
+        return cost(values.tolist())
+
+    return list(minimize(of_array, start, method="Nelder-Mead", bounds=bounds).x.tolist())

@@ -12,7 +12,7 @@ from uav_cache_planner.nodes.base import BACKLOG, ERROR, OK, WARN, BaseNode, Hea
 from uav_cache_planner.nodes.plan_message import subscribe_to_plan
 from uav_cache_planner.radio.keys import load_ground_keys
 from uav_cache_planner.sim.antenna import Antenna
-from uav_cache_planner.sim.world import Burst, Conditions, World
+from uav_cache_planner.sim.world import Burst, Conditions, Whereabouts, World
 
 PARAMETERS = {
     "autopilot": "What the vehicle behaves as: px4 or ardupilot. With external, a SITL is the vehicle.",
@@ -26,6 +26,8 @@ PARAMETERS = {
     "speedup": "Simulated seconds for each real one. 0: as fast as the nodes keep up.",
     "loss": "The share of packets that a node in range misses. Below 0: what the plan allows for.",
     "burst_packets": "The mean length of a run of losses. 1: each packet is lost on its own.",
+    "channel": "Fade by a survey's table, or by figures such as half_range_m=300. Empty: as planned.",
+    "trace": "A survey's table to replay, in place of the plan's radio.",
     "cut_from_s": "Nothing gets through from this many seconds after the first packet...",
     "cut_until_s": "...until this many.",
     "seed": "The seed of the losses.",
@@ -82,8 +84,9 @@ class SimulatorNode(BaseNode):
 
     def _on_aircraft(self, state: AircraftState) -> None:
         if self._world:
+            position = state.position.x, state.position.y, state.position.z
             self._world.positions.put(
-                (stamp_seconds(state.header.stamp), (state.position.x, state.position.y))
+                Whereabouts(stamp_seconds(state.header.stamp), position, state.airborne)
             )
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -38,7 +39,8 @@ PARAMETERS = {
     "files_dir": "The folder of files. Empty: the one that the plan names.",
     "state_dir": "Where the ledger is kept, across restarts and sorties.",
     "max_wait_s": "With receipts: the air time spent on a silent node, beyond the plan, before giving it up.",
-    "max_burst": "The most packets sent back to back.",
+    "max_burst": "The most packets sent back to back. 0: as many as take 50 ms.",
+    "fill_air_time": "Use spare air time for unsure copies, and for files that ground nodes have room for.",
 }
 _SEND_EVERY_S = 0.01
 _RETRY_S = 5.0
@@ -48,6 +50,7 @@ _NO_PLAN, _CHECKING = "the transmitter has no plan yet", "the transmitter is sti
 class TransmitterNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("transmitter", PARAMETERS)
+        self._simulated = bool(self.get_parameter("use_sim_time").value)
         self._station = self._open_station()
         self._plan: Plan | None = None
         self._plan_id = ""
@@ -67,7 +70,6 @@ class TransmitterNode(BaseNode):
         self.create_subscription(AircraftState, "aircraft", self._on_aircraft, STREAM)
         self.every(1.0, self._report)
         # A simulated clock moves only with each position, so then there is no time between them to use.
-        self._simulated = self.get_parameter("use_sim_time").value
         if not self._simulated:
             self.every(_SEND_EVERY_S, lambda: self._transmit(stamp_seconds(self.now())))
 
@@ -81,6 +83,8 @@ class TransmitterNode(BaseNode):
             "copies_planned": ledger.files_planned,
             **asdict(counts),
         }
+        if self._broadcast.radio_problem:
+            return Health(ERROR, f"the radio cannot send: {self._broadcast.radio_problem}", values)
         if self._unsaved:
             return Health(ERROR, self._unsaved, values)
         if time.monotonic() - self._heard_at > 2 * STALE_S:
@@ -100,15 +104,17 @@ class TransmitterNode(BaseNode):
         for name in ("radio", "keys"):
             if not settings[name]:
                 raise InputError(f"set the transmitter's parameter {name}. {PARAMETERS[name]}")
-        if settings["max_burst"] < 1 or not settings["max_wait_s"] > 0:
-            raise InputError("the transmitter's parameters max_burst and max_wait_s must be above 0")
+        if settings["max_burst"] < 0 or not settings["max_wait_s"] > 0:
+            raise InputError("the transmitter's max_wait_s must be above 0, and its max_burst 0 or more")
         return Station(
             keys=load_aircraft_keys(Path(settings["keys"]).expanduser()),
             transport=open_transport(settings["radio"]),
             state_dir=Path(settings["state_dir"]).expanduser(),
             files_dir=Path(settings["files_dir"]).expanduser() if settings["files_dir"] else None,
             max_wait_s=settings["max_wait_s"],
-            max_burst=settings["max_burst"],
+            # Simulated time comes in steps, each with all its packets at once.
+            max_burst=settings["max_burst"] or sys.maxsize * self._simulated,
+            fill=settings["fill_air_time"],
             counts=LinkCounts(),
         )
 
@@ -138,6 +144,7 @@ class TransmitterNode(BaseNode):
             else:
                 self._broadcast, self._problem = outcome, ""
                 self._progress = DeliveryMessage(outcome, plan_id)
+                outcome.check_radio()
                 self._report()
 
         threading.Thread(target=prepare, daemon=True).start()
@@ -170,6 +177,8 @@ class TransmitterNode(BaseNode):
         answer = Pace(header=state.header, plan_id=self._plan_id, sortie=state.sortie, problem=self._problem)
         if self._broadcast and state.plan_id != self._plan_id:
             answer.problem = "the transmitter has another plan: restart it"
+        elif self._broadcast and self._broadcast.radio_problem:
+            answer.problem = f"the radio cannot send: {self._broadcast.radio_problem}"
         elif self._broadcast:
             pace = self._broadcast.transmitter.pace()
             answer.speed_mps, answer.hold_s = pace.speed_mps, pace.hold_s
@@ -184,7 +193,9 @@ class TransmitterNode(BaseNode):
         self._station.counts.stale_positions += stale
         position = (state.position.x, state.position.y)
         broadcast.transmitter.locate(
-            Fix(taken_s, position, state.sortie, state.along_m, state.may_send and not stale)
+            Fix(
+                taken_s, position, state.sortie, state.along_m, state.may_send and not stale, state.position.z
+            )
         )
         if self._simulated:
             self._transmit(taken_s)
@@ -203,7 +214,7 @@ class TransmitterNode(BaseNode):
         if (broadcast := self._broadcast) is None or self._progress is None:
             return
         with self._saving():
-            broadcast.save()
+            broadcast.save(has_landed=not self._aircraft.airborne)
         scenario, ledger = broadcast.plan.scenario, broadcast.ledger
         delivery = self._progress.updated()
         link = LinkStats(

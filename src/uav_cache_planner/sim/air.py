@@ -1,10 +1,9 @@
 """Carries each burst of the transmitter's datagrams through the channel, from where it was sent."""
 
-from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.sim.antenna import Antenna
 from uav_cache_planner.sim.channel import Channel
-from uav_cache_planner.transmitter.deadlines import slack_m
+from uav_cache_planner.transmitter.hearing import slack_m
 
 _PATIENCE_S = 5.0
 
@@ -12,7 +11,7 @@ _PATIENCE_S = 5.0
 def with_rounding_allowed(scenario: Scenario) -> Scenario:
     """The same scenario if it has a margin. With none, the range grows by what MAVLink's rounding needs."""
     reach_m = scenario.range_m + 3 * slack_m(scenario)
-    if reach_m <= scenario.reach_m + 1e-9:
+    if scenario.air_link.survey or reach_m <= scenario.reach_m + 1e-9:
         return scenario
     return scenario.replace(air_link=scenario.air_link.replace(range_m=reach_m, budget=None))
 
@@ -24,10 +23,10 @@ class Air:
         self._antenna, self._channel, self._cut_s = antenna, channel, cut_s
         self._sent = 0
         self._first_s: float | None = None
-        self._position: Point = (0.0, 0.0)
+        self._position: tuple[float, ...] = (0.0, 0.0)
         self.carried = self.cut = self.overflowed = 0
 
-    def carry(self, packets_sent: int, time_s: float, position: Point) -> int:
+    def carry(self, packets_sent: int, time_s: float, position: tuple[float, ...]) -> int:
         """Catch up with the transmitter's own count, and return how many datagrams that took."""
         if packets_sent < self._sent:
             # It was restarted. What is left is the burst that it died in.
@@ -48,6 +47,5 @@ class Air:
             self.cut += len(datagrams)
             return
         self.carried += len(datagrams)
-        for datagram in datagrams:
-            for receipt in self._channel.broadcast(datagram, *self._position):
-                self._antenna.answer(receipt)
+        for receipt in self._channel.broadcast_all(datagrams, *self._position):
+            self._antenna.answer(receipt)

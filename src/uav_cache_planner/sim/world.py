@@ -9,13 +9,14 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field, NonNegativeFloat
 
-from uav_cache_planner.model.base import Point, Value
+from uav_cache_planner.model.base import Value
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.radio.keys import GroundKeys
 from uav_cache_planner.sim.air import Air, with_rounding_allowed
 from uav_cache_planner.sim.antenna import Antenna, datagrams_that_fit
 from uav_cache_planner.sim.channel import Channel
+from uav_cache_planner.sim.radio_setting import simulated_radio
 from uav_cache_planner.sim.vehicle import Vehicle
 from uav_cache_planner.sim.vehicle_server import VehicleServer
 
@@ -40,6 +41,8 @@ class Conditions(Value):
     speedup: NonNegativeFloat  # 0: as fast as the nodes keep up
     loss: float = Field(le=1)  # below 0: what the plan allows for
     burst_packets: float = Field(ge=1)
+    channel: str = ""
+    trace: str = ""
     cut_from_s: NonNegativeFloat
     cut_until_s: NonNegativeFloat
     seed: int
@@ -52,6 +55,12 @@ class Burst(NamedTuple):
     packets_sent: int
 
 
+class Whereabouts(NamedTuple):
+    time_s: float
+    position: tuple[float, float, float]  # the height is above the takeoff
+    airborne: bool
+
+
 class World:
     """Runs in a thread. With its own vehicle, time moves on only when every packet has been carried."""
 
@@ -59,7 +68,7 @@ class World:
         self, plan: Plan, conditions: Conditions, keys: GroundKeys, ground_dir: Path, antenna: Antenna
     ) -> None:
         self.bursts: queue.SimpleQueue[Burst] = queue.SimpleQueue()
-        self.positions: queue.SimpleQueue[tuple[float, Point]] = queue.SimpleQueue()
+        self.positions: queue.SimpleQueue[Whereabouts] = queue.SimpleQueue()
         self.fault = ""
         self._plan, self._conditions = plan, conditions
         self.channel = Channel(
@@ -69,10 +78,11 @@ class World:
             loss=conditions.loss if conditions.loss >= 0 else None,
             burst_packets=conditions.burst_packets,
             seed=conditions.seed,
+            radio=simulated_radio(plan.scenario, conditions.channel, conditions.trace),
         )
         self.air = Air(antenna, self.channel, (conditions.cut_from_s, conditions.cut_until_s))
         self._answered_s = self._taken_s = -1.0
-        self._position: Point = (0.0, 0.0)
+        self._position = (0.0, 0.0, 0.0)
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -83,7 +93,7 @@ class World:
 
     def close(self) -> None:
         self._stop.set()
-        self._thread.join(1.5)
+        self._thread.join(8.0)
 
     def _run(self) -> None:
         try:
@@ -108,7 +118,7 @@ class World:
 
     def _fly(self, server: VehicleServer) -> None:
         vehicle, link = server.vehicle, self._plan.scenario.air_link
-        # While packets flow, a step is no longer than one burst that the socket can hold.
+        # In flight, a step is no longer than one burst that the socket can hold.
         busy_step_s = min(max(datagrams_that_fit(link.packet_bytes) * link.packet_s, _LEAST_STEP_S), _STEP_S)
         step_s = _STEP_S
         while not self._stop.is_set():
@@ -121,14 +131,14 @@ class World:
             speedup = self._conditions.speedup or (0 if vehicle.armed else _PARKED_SPEEDUP)
             if speedup:
                 self._stop.wait(step_s / speedup - (time.monotonic() - started))
-            step_s = busy_step_s if self._carry_step(vehicle) else _STEP_S
+            step_s = busy_step_s if self._carry_step(vehicle) or vehicle.armed else _STEP_S
 
     def _carry_step(self, vehicle: Vehicle) -> int:
         """Wait for the transmitter's answer to this step, and return how many packets were carried."""
         x, y, height_m = vehicle.position
         now_s = vehicle.time_s - _LEAST_STEP_S / 2  # a stamp is rounded
-        self.positions.put((vehicle.time_s + _LEAST_STEP_S / 2, (x, y)))
-        deadline = time.monotonic() + (_TRANSMITTER_PATIENCE_S if height_m > 0 else 0.0)
+        self.positions.put(Whereabouts(vehicle.time_s + _LEAST_STEP_S / 2, (x, y, height_m), vehicle.armed))
+        deadline = time.monotonic() + (_TRANSMITTER_PATIENCE_S if vehicle.armed else 0.0)
         carried = 0
         while self._answered_s < now_s and not self._stop.is_set():
             # A transmitter that has died is not waited for again until it is back.
@@ -149,6 +159,8 @@ class World:
     def _carry(self, burst: Burst) -> int:
         """From the position that the burst answers, however late either comes."""
         while not burst.time_s <= self._taken_s < burst.time_s + _CLOCK_RESET_S:
-            self._taken_s, self._position = self.positions.get(timeout=_POLL_S)
+            self._taken_s, self._position, airborne = self.positions.get(timeout=_POLL_S)
+            if not airborne:
+                self.channel.propagation.take_off_from(self._position[:2])
         self._answered_s = burst.time_s
         return self.air.carry(burst.packets_sent, burst.time_s, self._position)

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from uav_cache_planner.survey.probes import ROW_S, Place
 
 _STALE_S = 2.0
 _POSITION_US = 200_000
+_MOST_READS = 100
 _OWN_SYSTEM = 254
 _SIK_SYSTEM = ord("3")
 _MOST_GAP = 240  # a larger step in the numbers is a message that came late
@@ -35,9 +37,13 @@ class Locator:
 
     def __call__(self) -> Place | None:
         now_s = time.monotonic()
-        for message in self._mav.parse_buffer(self._link.read()) or ():
+        for message in (
+            self._mav.parse_buffer(b"".join(islice(iter(self._link.read, b""), _MOST_READS))) or ()
+        ):
             if place := _place_in(message):
                 self._place, self._heard_s = place, now_s
+            elif message.get_type() == "PING":
+                self._answer(message)
         if min(now_s - self._heard_s, now_s - self._asked_s) > 1:
             self._asked_s, wanted = now_s, dialect.MAVLINK_MSG_ID_GLOBAL_POSITION_INT
             command = dialect.MAV_CMD_SET_MESSAGE_INTERVAL
@@ -47,6 +53,13 @@ class Locator:
 
     def close(self) -> None:
         self._link.close()
+
+    def _answer(self, ping: Any) -> None:
+        if not ping.target_system:
+            pong = self._mav.ping_encode(
+                ping.time_usec, ping.seq, ping.get_srcSystem(), ping.get_srcComponent()
+            )
+            self._link.write(pong.pack(self._mav))
 
 
 def samples_of_log(path: Path, antenna: Place | None = None) -> list[Sample]:

@@ -8,15 +8,18 @@ import numpy as np
 
 from uav_cache_planner.formats.atomic import write_atomically
 from uav_cache_planner.formats.versioned import read_versioned
-from uav_cache_planner.model.base import Bools, Ints
+from uav_cache_planner.model.base import Bools, Floats, Ints
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.streams import MANIFEST_ID
 from uav_cache_planner.radio.wire import REFUSED
+from uav_cache_planner.transmitter.hearing import Hearing, Scheduled
 
 LEDGER_VERSION = 1
 # What a copy is owed while its receipt is awaited: enough packets for two polls.
 _OVERTIME_PACKETS = 16
+# On a link that fades, no flight repeats the plan's figure exactly.
+_NEARLY = 0.9
 
 
 class Ledger:
@@ -34,7 +37,17 @@ class Ledger:
             (scenario.nodes[k].id, on_air.ids[n]) for k, n in zip(self.node, self.file, strict=True)
         ]
         self._by_name = {name: copy for copy, name in enumerate(self.names)}
+        self.copy_at: Ints = np.full(plan.to_send.shape, -1)
+        self.copy_at[self.node, self.file] = np.arange(len(self.names))
+        self._of_stream = [copies[copies >= 0] for copies in self.copy_at.T]
+        self.hearing = Hearing(plan)
         self.planned: Ints = on_air.packets[self.file]
+        if self.hearing.fades:
+            scheduled = sum(
+                (self.by_copy(rows) for rows in self.hearing.scheduled), np.zeros(len(self.names))
+            )
+            self.planned = np.clip(_NEARLY * scheduled, 1, self.planned).astype(np.int64)
+        self._fractions = np.zeros(len(self.names))
         self.file_count: Ints = np.append(np.bincount(on_air.of_file), 0)[self.file]
         self.refused: set[str] = set()  # ground nodes that keep another library, or a newer edition
         self.sent: Ints = np.zeros_like(self.planned)
@@ -74,12 +87,24 @@ class Ledger:
         owed = np.where(self.sent < self._wanted, self._wanted - self.sent, _OVERTIME_PACKETS)
         return np.asarray(np.where(self.received | self.given_up, 0, owed))
 
-    def count_sent(self, file: int, packets: int, in_range: Bools) -> None:
-        """`in_range` is by copy."""
-        hearing = in_range & (self.file == file) & ~self.done
-        overtime = hearing & (self.sent >= self.planned)
+    def by_copy(self, rows: Scheduled) -> Floats:
+        return np.bincount(self.copy_at[rows.node, rows.stream], rows.heard, len(self.names)).astype(float)
+
+    def copies_of(self, stream: int) -> Ints:
+        return np.asarray(self._of_stream[stream])
+
+    def count_sent(self, file: int, packets: int, in_range: Bools, shares: Floats | None = None) -> None:
+        """Both are by copy. Each packet counts by its share, which by default is 1 in range."""
+        copies = self.copies_of(file)
+        is_sent = self.sent[copies] >= self.planned[copies]
+        is_open = ~self.received[copies] if self._scenario.air_link.receipts else ~is_sent
+        overtime = copies[is_open & is_sent & in_range[copies]]
         self._waited_s[self.node[overtime]] += packets * self._scenario.air_link.packet_s
-        self.sent[hearing] += packets
+        copies = copies[is_open]
+        whole, self._fractions[copies] = np.divmod(
+            self._fractions[copies] + packets * (in_range if shares is None else shares)[copies], 1
+        )
+        self.sent[copies] += whole.astype(np.int64)
 
     def count_receipt(self, node_id: str, file_id: str, missing: int) -> None:
         """Only progress counts, so a repeated or a late receipt changes nothing."""

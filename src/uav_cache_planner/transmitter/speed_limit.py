@@ -8,7 +8,8 @@ import numpy as np
 
 from uav_cache_planner.model.base import Bools, Ints
 from uav_cache_planner.model.scenario import Scenario
-from uav_cache_planner.transmitter.deadlines import Deadlines, slack_m
+from uav_cache_planner.transmitter.deadlines import Deadlines
+from uav_cache_planner.transmitter.hearing import slack_m
 from uav_cache_planner.transmitter.ledger import Ledger
 
 # From a position to the effect of the speed asked for it.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uav_cache_planner.model.base import Floats
+from uav_cache_planner.model.base import Bools, Floats
 from uav_cache_planner.model.path import distances_along
 
 _TOUCHING_M = 1e-6
@@ -25,3 +25,9 @@ def windows(points: Floats, node: Floats, range_m: float) -> tuple[Floats, Float
         return opens_m, closes_m
     gap = opens_m[1:] > closes_m[:-1] + _TOUCHING_M
     return opens_m[np.append(True, gap)], closes_m[np.append(gap, True)]
+
+
+def runs(along_m: Floats, heard: Bools) -> tuple[Floats, Floats]:
+    """The same from samples along the path."""
+    edges = np.diff(heard.astype(np.int8), prepend=0, append=0)
+    return along_m[edges[:-1] == 1], along_m[edges[1:] == -1]

@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,6 +34,10 @@ def demo(
     speedup: Annotated[float, option("N", "Run at most N times faster than real time.")] = 0.0,
     channel_loss: Annotated[float | None, option("FRACTION", "Lose this share, not the planned one.")] = None,
     burst: Annotated[float, option("PACKETS", "The mean length of a run of losses.")] = 1.0,
+    fading: Annotated[
+        str, option("FILE|FIGURES", "Fade by this survey, or like half_range_m=300.", "--channel")
+    ] = "",
+    trace: Annotated[Path | None, option("FILE", "Replay this survey's losses as the channel.")] = None,
     cut: Annotated[str, option("FROM:UNTIL", "Cut the channel, in seconds from the first packet.")] = "0:0",
     gauge: Annotated[bool, typer.Option("--gauge", help="Believe a SITL's battery gauge.")] = False,
     as_json: JsonFlag = False,
@@ -48,6 +53,7 @@ def demo(
     job = _saved_plan(plan_file, options) if plan_file else _order(scenario, options)
     channel = channel_loss, burst, _cut_s(cut)
     setting = Setting(autopilot, connect, speedup, *channel, options.seed, _domain(), use_battery_gauge=gauge)
+    setting = replace(setting, channel=fading, trace=str(trace or ""))
 
     def on_plan(plan: "Plan") -> None:
         if not as_json:
