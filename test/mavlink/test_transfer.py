@@ -54,6 +54,7 @@ def test_any_one_message_may_be_lost(autopilot, lost):
         (lambda items: items[:-1], "kept 3 of 4 items"),
         (lambda items: [*items[:2], replace(items[2], lat_e7=items[2].lat_e7 + 40), items[3]], "item 2 came"),
         (lambda items: [replace(item, frame=mav.MAV_FRAME_GLOBAL) for item in items], "item 0 came"),
+        (lambda items: [*items[:3], replace(items[3], altitude_m=29.9)], "item 3 came"),
     ],
 )
 def test_a_mission_that_was_accepted_but_not_kept_is_found_out(spoil, cause):

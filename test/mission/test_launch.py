@@ -3,30 +3,15 @@
 import pytest
 from pymavlink.dialects.v20 import common as mav
 
-from support.flying import AUTOPILOTS, ZONE, Bench, square_plan
+from support.flying import AUTOPILOTS, ZONE, Bench, real, refusal, square_plan
 from uav_cache_planner.mavlink.item import Item
 from uav_cache_planner.mavlink.transfer import FENCE
 from uav_cache_planner.mission.geofence import flight_fence
 from uav_cache_planner.mission.pace import Pace
+from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.site import Airspace, Zone
 
 both = pytest.mark.parametrize("autopilot", AUTOPILOTS)
-
-
-def real(autopilot, plan=None, booted_s=45, **rules):
-    """A vehicle that gives no sign of being simulated, and has had time to boot."""
-    bench = Bench(autopilot, plan, **rules)
-    bench.vehicle.uid = 0x3B0029000F51
-    bench.vehicle.parameters.pop("SIM_SPEEDUP", None)
-    bench.run(booted_s)
-    return bench
-
-
-def refusal(bench):
-    outcome = bench.start().finish()
-    assert not outcome.success and max(height for _, _, height in bench.track) == 0
-    assert not bench.sent(mav.MAV_CMD_MISSION_START) + bench.sent(mav.MAV_CMD_COMPONENT_ARM_DISARM)
-    return outcome.message
 
 
 @both
@@ -56,12 +41,157 @@ def test_simulated_only_refuses_a_real_aircraft_before_uploading_anything(autopi
         ("ardupilot", {"FENCE_TYPE": 7}, "FENCE_RADIUS is 300 m"),
         ("ardupilot", {"FENCE_TYPE": 5, "FENCE_ALT_MAX": 25}, "FENCE_ALT_MAX is 25 m"),
         ("ardupilot", {"MIS_RESTART": 1}, "MIS_RESTART"),
+        ("px4", {"GF_MAX_VER_DIST": 31.5}, "GF_MAX_VER_DIST is 31.5 m, and the sortie goes to 30 m"),
+        *[("px4", {"MIS_TKO_LAND_REQ": value}, "MIS_TKO_LAND_REQ would reject") for value in (1, 3, 4)],
+        (
+            "px4",
+            {"BAT_CRIT_THR": 0.74},
+            "BAT_CRIT_THR starts the battery failsafe at 74%, and the sortie lands with 73%",
+        ),
+        ("ardupilot", {"BATT_LOW_MAH": 4000}, "BATT_LOW_MAH starts the battery failsafe at 80%"),
+        (
+            "ardupilot",
+            {"BATT_FS_CRT_ACT": 1, "BATT_CRT_VOLT": 16.0},
+            "BATT_CRT_VOLT starts the battery failsafe at 80%",
+        ),
+        ("ardupilot", {"BATT_LOW_VOLT": 11.0}, "this battery has 16.8 V, and is empty long before 11 V"),
+        ("ardupilot", {"FENCE_ACTION": 0}, "a FENCE_ACTION"),
+        ("ardupilot", {"FENCE_TYPE": 1}, "polygons in FENCE_TYPE"),
+        ("ardupilot", {"OA_TYPE": 0}, "set OA_TYPE to 2"),
     ],
 )
 def test_a_setting_that_would_spoil_the_flight_is_named(autopilot, settings, advice):
     bench = real(autopilot, square_plan(airspace=ZONE))
     bench.vehicle.parameters |= settings
     assert advice in refusal(bench)
+
+
+@pytest.mark.parametrize(
+    ("autopilot", "zones", "settings"),
+    [
+        (
+            "px4",
+            ZONE,
+            {"MPC_XY_VEL_MAX": 9.0, "GF_MAX_HOR_DIST": 427.0, "GF_MAX_VER_DIST": 33.0, "BAT_CRIT_THR": 0.7},
+        ),
+        ("px4", ZONE, {"COM_LOW_BAT_ACT": 1, "MIS_TKO_LAND_REQ": 2}),
+        ("px4", Airspace(), {"GF_ACTION": 0, "GF_MAX_HOR_DIST": 100.0, "GF_MAX_VER_DIST": 10.0}),
+        (
+            "ardupilot",
+            ZONE,
+            {"BATT_LOW_VOLT": 0, "BATT_LOW_MAH": 1, "BATT_FS_LOW_ACT": 1, "FENCE_ALT_MAX": 10},
+        ),
+        ("ardupilot", ZONE, {"BATT_LOW_VOLT": 11.3, "BATT_CRT_MAH": 4000}),
+        ("ardupilot", Airspace(), {"FENCE_ENABLE": 0, "FENCE_TYPE": 7, "OA_TYPE": 0}),
+    ],
+)
+def test_settings_that_only_just_do_are_flown_with(autopilot, zones, settings):
+    bench = real(autopilot, square_plan(airspace=zones))
+    bench.vehicle.parameters |= settings
+    assert bench.start().fly_to(1).mission.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("autopilot", "version", "settings", "words"),
+    [
+        ("px4", None, {"NAV_MC_ALT_RAD": 0.8}, "NAV_MC_ALT_RAD is 0.8 m"),
+        ("px4", (1, 17, 0), {}, "RTL flies straight"),
+        ("ardupilot", None, {"OA_TYPE": None}, "RTL flies straight"),
+    ],
+)
+def test_what_the_pilot_should_know_is_a_warning(autopilot, version, settings, words):
+    bench = real(autopilot, square_plan(airspace=ZONE), version=version)
+    for name, value in settings.items():
+        bench.vehicle.parameters.pop(name) if value is None else bench.vehicle.parameters.update(
+            {name: value}
+        )
+    (warning,) = bench.start().fly_to(1).mission.warnings
+    assert words in warning
+
+
+def altered(bench, kind, **fields):
+    """Its messages of one kind say something else."""
+    advance, answer = bench.vehicle.advance, bench.vehicle.answer
+
+    def alter(messages):
+        for message in messages:
+            vars(message).update(fields if message.get_type() == kind else {})
+        return messages
+
+    bench.vehicle.advance = lambda seconds: alter(advance(seconds))
+    bench.vehicle.answer = lambda message: alter(answer(message))
+    bench.run(3)
+    return bench
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "words"),
+    [
+        ("HEARTBEAT", {"type": mav.MAV_TYPE_FIXED_WING}, "no multicopter"),
+        ("HEARTBEAT", {"base_mode": mav.MAV_MODE_FLAG_SAFETY_ARMED}, "already armed"),
+        ("HOME_POSITION", {"latitude": 474_010_000}, "the autopilot's home is 111 m from the plan's home"),
+        ("SYS_STATUS", {"battery_remaining": -1}, "set up a battery monitor"),
+    ],
+)
+def test_a_vehicle_that_is_not_fit_to_start_is_refused(kind, fields, words):
+    assert words in refusal(altered(real("px4"), kind, **fields))
+
+
+def test_an_autopilot_that_keeps_its_version_to_itself_is_refused():
+    bench = Bench()
+    bench.vehicle.streams.version = bench.vehicle.streams.heartbeat
+    assert "PX4 does not say its version" in refusal(bench)
+
+
+@pytest.mark.parametrize(("interval_s", "flies"), [(0.6, True), (0.8, False)])
+def test_too_few_positions_a_second_are_refused(interval_s, flies):
+    bench = Bench()
+    set_interval = bench.vehicle.streams.set_interval
+    bench.vehicle.streams.set_interval = lambda number, _: set_interval(number, interval_s)
+    assert bench.start().fly_to(1) if flies else "positions a second, and 1.5 are needed" in refusal(bench)
+
+
+@pytest.mark.parametrize(("charge", "flies"), [(0.49, False), (0.5, True)])
+def test_with_no_endurance_half_a_battery_is_needed(charge, flies):
+    bench = Bench(plan=square_plan(airframe=square_plan().scenario.airframe.replace(endurance_s=None)))
+    bench.vehicle.swap_battery(charge)
+    assert bench.start().fly_to(1) if flies else "the battery is at 49%: fit a full one" in refusal(bench)
+
+
+@pytest.mark.parametrize("cells", [3, 4, 6, 12])
+def test_a_flat_battery_that_arducopter_counts_as_full_is_found_by_its_voltage(cells):
+    bench = Bench("ardupilot")
+    bench.vehicle.battery.cells, bench.vehicle.parameters["BATT_LOW_VOLT"] = cells, 3.2 * cells
+    bench.vehicle.swap_battery(0.2)
+    assert f"V, taken for {cells} cells), and the sortie takes 243 s" in refusal(bench)
+    assert bench.session.telemetry.battery == 1
+    bench.vehicle.swap_battery(0.5)
+    bench.run(2)
+    bench.start().fly_to(1).mission.pause()
+    assert "battery" in bench.finish().message and bench.vehicle.battery.charge > 0.08
+
+
+def test_the_cells_of_an_unusual_battery_can_be_stated():
+    guessed, stated = Bench("ardupilot"), Bench("ardupilot", battery_cells=5)
+    guessed.vehicle.battery.cells = stated.vehicle.battery.cells = 5
+    assert "taken for 6 cells" in refusal(guessed) and stated.start().fly_to(1)
+
+
+def test_px4_that_arms_only_with_a_ground_station_is_not_given_a_false_one():
+    bench = real("px4")
+    bench.vehicle.parameters["NAV_DLL_ACT"] = 2
+    assert "refused to start the mission" in bench.start().finish().message
+    assert {beat.type for beat in bench.sent("HEARTBEAT")} == {mav.MAV_TYPE_ONBOARD_CONTROLLER}
+
+
+def test_otherwise_px4_is_heard_to_explain_a_refusal():
+    bench = real("px4").start()
+    bench.until(lambda: bench.mission.phase == ("preflight", "uploading the mission"))
+    bench.vehicle._arm = lambda: bench.vehicle.say("Compass not calibrated") or mav.MAV_RESULT_FAILED
+    assert "Compass not calibrated" in bench.finish().message
+    bench.up.log.clear()
+    bench.run(5)
+    assert {beat.type for beat in bench.sent("HEARTBEAT")} == {mav.MAV_TYPE_ONBOARD_CONTROLLER}
 
 
 @both
@@ -121,8 +251,11 @@ def test_the_transmitters_complaint_or_silence_is_passed_on():
     assert "the transmitter does not answer" in bench.finish().message
 
 
-def test_a_plan_with_no_place_on_earth_is_for_simulators():
-    assert "for simulation only" in refusal(real("px4", square_plan(frame=None)))
+@pytest.mark.parametrize(
+    "lack", [{"frame": None}, {"home": None}, {"airframe": Airframe(speed_mps=9, altitude_m=30)}]
+)
+def test_a_plan_with_no_place_on_earth_or_no_real_aircraft_is_for_simulators(lack):
+    assert "for simulation only" in refusal(real("px4", square_plan(**lack)))
 
 
 @pytest.mark.parametrize("shape", ["polygon", "circle"])

@@ -288,3 +288,19 @@ class Bench:
     def pilot_selects(self, mode_name):
         modes = self.vehicle.autopilot.modes
         self.vehicle.navigator.set_mode(next(mode for mode in modes if modes[mode] == mode_name))
+
+
+def real(autopilot, plan=None, booted_s=45, **rules):
+    """A vehicle that gives no sign of being simulated, and has had time to boot."""
+    bench = Bench(autopilot, plan, **rules)
+    bench.vehicle.uid = 0x3B0029000F51
+    bench.vehicle.parameters.pop("SIM_SPEEDUP", None)
+    bench.run(booted_s)
+    return bench
+
+
+def refusal(bench):
+    outcome = bench.start().finish()
+    assert not outcome.success and max(height for _, _, height in bench.track) == 0
+    assert not bench.sent(mav.MAV_CMD_MISSION_START) + bench.sent(mav.MAV_CMD_COMPONENT_ARM_DISARM)
+    return outcome.message

@@ -58,9 +58,14 @@ def along(path, step_m=2.0):
 def ridge_plan():
     """Along the travel model's ways over the ridge and back, with nothing to send."""
     scenario = hilly_scenario(lambda x, y: ridge(x, y + 100, 120), [(0, 0), (1000, 0), (500, 300)])
+    return plan_through(scenario, [(1000, 0, 60)])
+
+
+def plan_through(scenario, places):
     travel = travel_of(scenario)
-    out = travel.way(travel.home, (1000, 0, 60))
-    path = np.vstack([out, travel.way(out[-1], travel.home)[1:]])
+    path = travel.home[None]
+    for place in (*places, travel.home):
+        path = np.vstack([path, travel.way(path[-1], place)[1:]])
     legs = [
         Leg(start=a[:2], end=b[:2], start_height_m=a[2], end_height_m=b[2], seconds=seconds)
         for (a, b), seconds in zip(pairwise(path.tolist()), travel.leg_seconds(path), strict=True)

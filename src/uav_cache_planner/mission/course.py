@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mission.geofence import FlightFence, flight_fence
@@ -67,6 +68,29 @@ class Course:
     def has_zone_before_home(self) -> bool:
         """Whether the straight way home from some point of the path is forbidden."""
         return not self.sky.is_open and not self.sky.clear(self.samples[:, :2], self.pad).all()
+
+    @cached_property
+    def highest_m(self) -> float:
+        """Of the path, and of the ways home from it."""
+        ways = (
+            []
+            if self.is_level
+            else [self.way_home((x, y, z)).points for x, y, z in self.samples[::5].tolist()]
+        )
+        return max(float(points[:, 2].max()) for points in [self._path, *ways])
+
+    def ground_m(self, points: ArrayLike) -> Floats:
+        """Above the pad; NaN where it is not known."""
+        if (terrain := self.scenario.terrain) is None:
+            return np.zeros(np.shape(points)[:-1])
+        return terrain.height_m(points) - terrain.height_m(self.pad)
+
+    def least_rtl_m(self, clearance_m: float) -> float:
+        """The RTL height with which a straight RTL clears the ground, from wherever the path is too low."""
+        shares = np.linspace(0, 1, 2 + int(np.abs(self.samples[:, :2] - self.pad).max() / _RUN_UP_M))
+        lines = self.pad + shares[:, None, None] * (self.samples[:, :2] - self.pad)
+        needed_m = np.nanmax(self.ground_m(lines), axis=0) + clearance_m
+        return float(needed_m[needed_m > self.samples[:, 2]].max(initial=0.0))
 
     def place_at(self, along_m: float) -> Place:
         x, y, height_m = (float(np.interp(along_m, self.along_m, axis)) for axis in self._path.T)

@@ -21,6 +21,7 @@ from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.errors import UavCacheError
 from uav_cache_planner.model.frame import Frame
 from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.model.tiles import ground_note
 from uav_cache_planner.model.wind import Wind
 
 _TRANSMITTER_PATIENCE_S = 30.0
@@ -62,6 +63,7 @@ class Mission:
         self._pace_s = -math.inf
         self._identified_boot: int | None = None
         self._warnings: list[str] = []
+        self._ground_notes: list[str] = []
 
     @property
     def is_busy(self) -> bool:
@@ -94,7 +96,7 @@ class Mission:
     @property
     def warnings(self) -> list[str]:
         said = self._telemetry.warnings_since(self.session.now_s - 10)
-        return [*self._warnings, *(self.flight.warnings if self.flight else ()), *said]
+        return [*self._warnings, *(self.flight.warnings if self.flight else self._ground_notes), *said]
 
     @property
     def wind(self) -> Wind | None:
@@ -115,6 +117,8 @@ class Mission:
                 raise FlightError("a new plan cannot be taken during a flight")
             self.progress, self._pace, self.outcome = Progress(plan_id=plan_id), None, None
         self._plan, self._frame = plan, flight_frame(plan)
+        is_assumed = plan.scenario.frame and not plan.scenario.terrain
+        self._ground_notes = [f"the ground is {ground_note(plan.scenario)}"] if is_assumed else []
 
     def fly(self, sortie: int) -> None:
         """The operator's word to arm. For the sortie that is in the air, it only follows that flight."""

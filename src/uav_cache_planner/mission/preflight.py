@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
 from uav_cache_planner.mavlink.autopilots import PX4
@@ -15,6 +16,7 @@ from uav_cache_planner.mission.onboard import (
     battery_cells,
     battery_failsafes,
     read_onboard,
+    rtl_height_m,
 )
 from uav_cache_planner.mission.route import Route
 from uav_cache_planner.mission.rules import Rules
@@ -32,6 +34,8 @@ _LEAST_CELL_VOLTS = 2.8
 _LEAST_POSITION_HZ = 1.5
 _NEEDS_TAKEOFF = (1, 3, 4)  # of MIS_TKO_LAND_REQ
 _LEAST_ALTITUDE_RADIUS_M = 2.0
+_SAME_HEIGHT_M = 3.0
+_RTL_CLEARANCE_M = 20.0
 
 
 def vehicle_refusals(session: Session, course: Course, rules: Rules) -> Iterator[str]:
@@ -72,6 +76,13 @@ def place_refusals(session: Session, course: Course, rules: Rules) -> Iterator[s
                 f"there, or plan again with --home {lat_lon[0]:.6f},{lat_lon[1]:.6f}"
             )
             return
+    higher_m = np.diff(course.ground_m([planned, course.frame.to_local(telemetry.fix.lat_lon)])).item()
+    if not abs(higher_m) <= _SAME_HEIGHT_M:
+        side = "above" if higher_m > 0 else "below"
+        yield (
+            f"the ground here is {abs(higher_m):.0f} m {side} the plan's home at "
+            f"{lat:.6f},{lon:.6f}, and every height counts from there: start it there"
+        )
 
 
 def link_refusals(session: Session) -> Iterator[str]:
@@ -121,7 +132,7 @@ def parameter_refusals(parameters: Parameters, course: Course, route: Route) -> 
     if parameters.get("MIS_TKO_LAND_REQ") in _NEEDS_TAKEOFF:
         yield "MIS_TKO_LAND_REQ would reject the way home, which has no takeoff: set it to 0 or 2"
     farthest_m = _farthest_m(course, route)
-    highest_m = max(waypoint.height_or(airframe.altitude_m) for waypoint in route)
+    highest_m = max(course.highest_m, _least_rtl_m(course))
     kinds = int(parameters.get("FENCE_TYPE", 0)) if parameters.get("FENCE_ENABLE") else 0
     for name, is_on, needed_m in (
         ("GF_MAX_HOR_DIST", parameters.get("GF_ACTION"), farthest_m),
@@ -163,6 +174,11 @@ def missing_safeguards(
         yield f"the autopilot would not enforce the fence: set {set_fence}"
     if parameters.get("OA_TYPE") == 0 and course.has_zone_before_home:
         yield "the autopilot's RTL would fly straight through a no-fly zone: set OA_TYPE to 2, and reboot it"
+    if (least_m := _least_rtl_m(course)) > (rtl_height_m(parameters) or 0.0):
+        name = next((name for name in ("RTL_RETURN_ALT", "RTL_ALT_M") if name in parameters), "RTL_ALT")
+        value = math.ceil(least_m) * (100 if name == "RTL_ALT" else 1)
+        advice = f"set {name} to {value} ({math.ceil(least_m)} m) or more"
+        yield f"the autopilot's RTL would fly into a hill: {advice}"
 
 
 def cautions(session: Session, parameters: Parameters, course: Course, route: Route) -> Iterator[str]:
@@ -181,6 +197,10 @@ def cautions(session: Session, parameters: Parameters, course: Course, route: Ro
             f"MIS_DIST_1WP is {limit_m:g} m, and the sortie goes to {farthest_m:,.0f} m: PX4 rejects a "
             "switch back to Mission from farther out, so use `uav-cache resume` there, or raise it"
         )
+
+
+def _least_rtl_m(course: Course) -> float:
+    return 0.0 if course.is_level else course.least_rtl_m(_RTL_CLEARANCE_M)
 
 
 def _farthest_m(course: Course, route: Route) -> float:

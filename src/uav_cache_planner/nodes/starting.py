@@ -11,7 +11,12 @@ _CANCEL_S = 2.0
 
 
 def start(
-    operator: Operator, sortie: int | None, *, to_landing: bool, on_phase: Callable[[str], None]
+    operator: Operator,
+    sortie: int | None,
+    *,
+    to_landing: bool,
+    on_phase: Callable[[str], None],
+    on_warning: Callable[[str], None] = lambda warning: None,
 ) -> str:
     """`sortie` counts from 1; None is the first with a debt. Ctrl-C before takeoff calls the start off."""
     latest = operator.latest
@@ -26,7 +31,16 @@ def start(
     def is_flying() -> bool:
         return latest["mission_state"] is not state and latest["mission_state"].phase not in _ON_THE_GROUND
 
-    operator.while_waiting = lambda: on_phase(_phase(operator))
+    told: set[str] = set()
+
+    def tell() -> None:
+        on_phase(_phase(operator))
+        for warning in (*latest["mission_state"].alarms, *latest["mission_state"].warnings):
+            if warning not in told:
+                told.add(warning)
+                on_warning(warning)
+
+    operator.while_waiting = tell
     operator.expect(lambda: operator.mission_identity, "the mission node")
     known = operator.mission_identity
     goal = operator.start_sortie(index)

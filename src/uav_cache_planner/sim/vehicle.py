@@ -72,6 +72,7 @@ class Vehicle:
         self._codec = mav.MAVLink(None, system_id, mav.MAV_COMP_ID_AUTOPILOT1)
         self._codec.robust_parsing = True
         self._airspace, self._fence = scenario.airspace, Fence([], self.frame)
+        self._terrain = scenario.terrain
         self._station_heard_s, self._idle_s, self._told_mode = -math.inf, 0.0, self.navigator.mode
 
     @property
@@ -133,7 +134,7 @@ class Vehicle:
         if not navigator.landed:
             self._idle_s = 0.0
             self.battery.drain(seconds, self.motion.effort)
-            if not self.battery.charge:
+            if not self.battery.charge or self._hits_a_hill():
                 self.motion.stop()
                 self.has_crashed, navigator.landed, self.armed = True, True, False
         elif not was_landed:
@@ -141,6 +142,12 @@ class Vehicle:
         else:
             self._idle_s += seconds
             self.armed = self._idle_s < _IDLE_DISARM_S
+
+    def _hits_a_hill(self) -> bool:
+        if (terrain := self._terrain) is None or self.motion.speed_mps < 1:
+            return False
+        here_m, home_m = terrain.height_m([self.motion.at, self.home]).tolist()
+        return bool(self.motion.height_m < here_m - home_m)
 
     def _failsafe_causes(self) -> set[str]:
         if self.navigator.landed:

@@ -17,6 +17,7 @@ from uav_cache_planner.model.errors import InputError, UavCacheError
 if TYPE_CHECKING:
     from uav_cache_planner.demo.run import Order
     from uav_cache_planner.model.plan import Plan
+    from uav_cache_planner.model.wind import Wind
 
 app = typer.Typer()
 _NAMES_SHOWN = 5
@@ -39,6 +40,7 @@ def demo(
     ] = "",
     trace: Annotated[Path | None, option("FILE", "Replay this survey's losses as the channel.")] = None,
     cut: Annotated[str, option("FROM:UNTIL", "Cut the channel, in seconds from the first packet.")] = "0:0",
+    met_wind: Annotated[str | None, option("SPEED@FROM", "Fly in this wind, not the planned one.")] = None,
     gauge: Annotated[bool, typer.Option("--gauge", help="Believe a SITL's battery gauge.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -51,9 +53,10 @@ def demo(
     from uav_cache_planner.demo.settings import Setting
 
     job = _saved_plan(plan_file, options) if plan_file else _order(scenario, options)
+    wind = _wind(met_wind) if met_wind else None
     channel = channel_loss, burst, _cut_s(cut)
     setting = Setting(autopilot, connect, speedup, *channel, options.seed, _domain(), use_battery_gauge=gauge)
-    setting = replace(setting, channel=fading, trace=str(trace or ""))
+    setting = replace(setting, channel=fading, trace=str(trace or ""), wind=wind)
 
     def on_plan(plan: "Plan") -> None:
         if not as_json:
@@ -94,6 +97,15 @@ def _cut_s(text: str) -> tuple[float, float]:
     if not 0 <= from_s <= until_s < math.inf:
         raise InputError(f"--cut takes two times in seconds, such as 100:400, not {text!r}")
     return from_s, until_s
+
+
+def _wind(text: str) -> "Wind":
+    from uav_cache_planner.formats.scenario.values import parse_wind
+
+    try:
+        return parse_wind(text)
+    except ValueError as error:
+        raise InputError(f"--met-wind: {error}") from None
 
 
 def _domain() -> int | None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from uav_cache_planner.cli.output import JsonFlag, printable, progress, show
+from uav_cache_planner.cli.output import JsonFlag, note, printable, progress, show
 
 if TYPE_CHECKING:
     from uav_cache_planner.nodes.operator import Operator
@@ -52,7 +52,9 @@ def start(
     with _operator(namespace) as operator, progress("Sortie") as update:
         from uav_cache_planner.nodes import starting
 
-        answer = starting.start(operator, sortie, to_landing=wait, on_phase=lambda phase: update(None, phase))
+        answer = starting.start(
+            operator, sortie, to_landing=wait, on_phase=lambda phase: update(None, phase), on_warning=note
+        )
     show(as_json, {"message": answer}, answer)
 
 
