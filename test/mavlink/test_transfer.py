@@ -71,6 +71,12 @@ def test_a_mission_that_was_accepted_but_not_kept_is_found_out(spoil, cause):
         bench.perform(load_mission(bench.session, waypoints(4)))
 
 
+def test_the_first_item_is_sent_as_the_current_one():
+    bench = Bench("px4")
+    bench.perform(load_mission(bench.session, waypoints(3)))
+    assert [item.current for item in bench.sent("MISSION_ITEM_INT")] == [1, 0, 0]
+
+
 def test_a_mission_that_px4_finds_invalid_is_reported():
     bench = Bench("px4")
     home_first = [*waypoints(1), replace(waypoints(1)[0], command=mav.MAV_CMD_NAV_TAKEOFF), *waypoints(2)]

@@ -5,7 +5,7 @@ import math
 import pytest
 from pymavlink.dialects.v20 import common as mav
 
-from support.flying import AUTOPILOTS, Bench, decode
+from support.flying import AUTOPILOTS, Bench
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mission.pace import Pace
 
@@ -86,7 +86,8 @@ def test_a_command_that_crosses_a_takeover_on_the_link_is_made_good(autopilot):
     bench = Bench(autopilot).start().fly_to(200)
     bench.degrade(delay_s=0.3)
     bench.mission.pause()
-    bench.until(lambda: getattr(decode(bench.up.log[-1]), "command", 0) == mav.MAV_CMD_DO_SET_MODE, most_s=5)
+    bench.up.log.clear()
+    bench.until(lambda: bench.sent(mav.MAV_CMD_DO_SET_MODE), most_s=5)
     bench.pilot_selects(STICKS[autopilot])
     bench.run(2)
     assert bench.session.telemetry.mode_name == STICKS[autopilot]

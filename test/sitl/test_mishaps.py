@@ -53,7 +53,7 @@ def test_in_a_wind_away_from_home_each_flight_lands_within_its_endurance(sitl, o
     print(f"planned {sitl.plan.sorties[0].seconds:.0f} s; landed (m from home, gauge) {landings}")
     print("flown", [f"{track.seconds:.0f} s in {track.wind}" for track in tracks])
     assert len(tracks) > 1 and all(away_m < 5 and gauge > 0 for away_m, gauge in landings)
-    assert all(track.seconds < 918 and abs(track.wind.speed_mps - 7) < 1 for track in tracks)
+    assert all(track.seconds < 918 and abs(track.wind.velocity_mps[0] - 7) < 1 for track in tracks)
 
 
 def test_a_failsafe_that_passes_leaves_the_flight_ours(sitl):
@@ -146,7 +146,7 @@ def test_the_first_start_after_each_of_ten_reboots_takes_off(tmp_path):
     probe = Sitl(URL, tmp_path)
     probe.connect()
     probe.close()
-    plan = square_plan(frame=probe.frame)
+    plan = square_plan(frame=probe.frame, airspace=ZONE)
     driver = Driver(Link(URL), 1, Rules(simulated_only=True, use_battery_gauge=False), tmp_path, 3)
     mission, telemetry, listeners = driver.mission, driver.session.telemetry, Listeners(plan)
     mission.set_plan(plan, "plan")
@@ -162,8 +162,9 @@ def test_the_first_start_after_each_of_ten_reboots_takes_off(tmp_path):
 
     for boots in range(11):
         until(lambda boots=boots: telemetry.boots == boots and driver.phase[0] == "ready")
+        mission.progress.along_m.clear()
         mission.fly(0)
-        until(lambda: mission.outcome or (mission.flight and mission.flight.place[2] > 3))
+        until(lambda: mission.outcome or (mission.flight and mission.flight.along_m > 10))
         assert mission.outcome is None, f"after {boots} reboots: {mission.outcome}"
         mission.recall()
         until(lambda: mission.outcome)

@@ -118,8 +118,11 @@ class Sitl:
                 self.as_pilot(mav.MAVLink_param_set_message(1, 1, name.encode(), number, kind))
 
     def blow_east(self, speed_mps):
+        """PX4's simulator takes the wind with the opposite sign. ArduPilot's has less near the ground."""
         self.set(
-            **{"SIH_WIND_E": speed_mps} if self.is_px4 else {"SIM_WIND_DIR": 270, "SIM_WIND_SPD": speed_mps}
+            **{"SIH_WIND_E": -speed_mps}
+            if self.is_px4
+            else {"SIM_WIND_DIR": 270, "SIM_WIND_SPD": speed_mps, "SIM_WIND_T_ALT": 25}
         )
 
     def start_demo(self, *options, plan=square_plan, **changes):

@@ -41,8 +41,10 @@ class Item:
 
     def message(self, target: tuple[int, int], seq: int, kind: int) -> Any:
         place = self.lat_e7, self.lon_e7, self.altitude_m
+        # Otherwise PX4 checks a new mission at the old one's item, and after a reboot never calls it valid.
+        is_current = int(seq == 0 and kind == mav.MAV_MISSION_TYPE_MISSION)
         return mav.MAVLink_mission_item_int_message(
-            *target, seq, self.frame, self.command, 0, 1, *self.params, *place, kind
+            *target, seq, self.frame, self.command, is_current, 1, *self.params, *place, kind
         )
 
     def is_kept_as(self, stored: "Item") -> bool:

@@ -22,6 +22,7 @@ class Learned(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     wind_fit: tuple[float, ...] = ()  # the state of the wind's estimate
+    wind_known: bool = False
     extra_s: float = 0.0  # battery used beyond the time flown, by flying fast through the air
     first_reading: tuple[float, float] | None = None  # the gauge, and the battery seconds used by then
 

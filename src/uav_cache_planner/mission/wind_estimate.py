@@ -23,7 +23,8 @@ _WINDOW_S, _LONGEST_WINDOW_S = 1.0, 3.0
 _DRIFT_MPS = 0.06  # how far the wind may wander in a second
 # The square root is too steep near no drag at all, where the reading is only noise.
 _LEAST_DRAG_MPS2 = 0.3
-_KNOWN_MPS = 1.5
+# Straight into the wind, the fit stays in doubt. After so many windows it is still the best that there is.
+_KNOWN_MPS, _ENOUGH_WINDOWS = 1.5, 30
 
 
 class WindEstimate:
@@ -33,6 +34,7 @@ class WindEstimate:
         if len(learned.wind_fit) == 4 + 16:
             self._fit, self._covariance = np.array(learned.wind_fit[:4]), np.array(learned.wind_fit[4:])
             self._covariance.shape = (4, 4)
+        self._windows = _ENOUGH_WINDOWS if learned.wind_known else 0
         self._window: list[tuple[float, ...]] = []
         self.wind: Wind | None = None  # until it is known
         self.doubt_mps = math.inf  # one standard deviation
@@ -60,10 +62,12 @@ class WindEstimate:
         gain = cross @ np.linalg.inv(terms @ cross + noise_mps**2 * np.eye(2))
         self._fit += gain @ (velocity - terms @ self._fit)
         self._covariance = covariance - gain @ cross.T
+        self._windows += 1
         self._learned.wind_fit = (*self._fit.tolist(), *self._covariance.ravel().tolist())
         self._conclude()
 
     def _conclude(self) -> None:
-        self.doubt_mps = math.sqrt(max(self._covariance[0, 0] + self._covariance[1, 1], 0.0))
-        if self.wind or self.doubt_mps < _KNOWN_MPS:
+        doubt_mps = math.sqrt(max(self._covariance[0, 0] + self._covariance[1, 1], 0.0))
+        if self.wind or doubt_mps < _KNOWN_MPS or self._windows >= _ENOUGH_WINDOWS:
+            self._learned.wind_known, self.doubt_mps = True, min(doubt_mps, _KNOWN_MPS)
             self.wind = Wind.blowing(*self._fit[:2].tolist())
