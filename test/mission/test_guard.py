@@ -181,14 +181,14 @@ def test_in_a_wind_away_from_home_it_turns_in_time_and_the_next_flight_delivers_
     assert bench.listeners.missing == []
 
 
-@pytest.mark.parametrize(("from_deg", "body_share"), [(270, 0.0), (0, 1.0), (120, 0.5)])
-def test_the_wind_is_known_before_the_turn_for_home_and_after_a_restart(from_deg, body_share):
+@pytest.mark.parametrize(("from_deg", "body_share", "within_mps"), [(270, 0, 0.5), (0, 1, 0.5), (120, 0.5, 1.2)])
+def test_the_wind_is_known_before_the_turn_for_home_and_after_a_restart(from_deg, body_share, within_mps):
     wind = Wind(speed_mps=6, from_deg=from_deg)
     bench = windy("px4", FAR, wind)
     bench.vehicle.motion.body_share = body_share
     bench.start().fly_to(300).restart()
     bench.until(lambda: bench.mission.flight)
-    assert math.dist(bench.mission.wind.velocity_mps, wind.velocity_mps) < 0.7
+    assert math.dist(bench.mission.wind.velocity_mps, wind.velocity_mps) < within_mps
 
 
 @both

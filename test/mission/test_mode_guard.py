@@ -122,7 +122,7 @@ def test_the_pilots_own_mission_is_left_alone(version):
     bench.pilot_selects("Position")
     bench.run(2)
     vehicle = bench.vehicle
-    vehicle.store.items[mav.MAV_MISSION_TYPE_MISSION] = theirs = vehicle.navigator.items[-5:]
+    vehicle.store.items[mav.MAV_MISSION_TYPE_MISSION] = theirs = vehicle.navigator.items[-4:]
     vehicle.navigator.load(theirs)
     bench.pilot_selects("Mission")
     bench.run(30)
