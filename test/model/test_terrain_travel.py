@@ -54,6 +54,16 @@ def test_a_low_ridge_is_crossed_and_a_high_one_is_gone_round(height_m, goes_roun
     assert travel.table(ends).seconds[0, 1] == pytest.approx(travel.leg_seconds(way).sum(), rel=0.15)
 
 
+def test_the_floor_holds_to_each_side_and_above_what_the_grid_leaves_out():
+    def floor_m(scenario):
+        return travel_of(scenario).nearest(np.array([(300, 0, 0.0)]))[0, 2]
+
+    scenario = hilly_scenario(lambda x, y: 800 + y)
+    assert floor_m(scenario) == pytest.approx(30 + 10 + 3, abs=0.5)
+    rough = Terrain.of(scenario.terrain.heights_m, scenario.terrain.bounds[:2], 20, "rough", above_m=12)
+    assert floor_m(scenario.replace(terrain=rough)) == pytest.approx(30 + 10 + 3 + 12, abs=0.5)
+
+
 def with_void(x, y):
     return np.where(np.hypot(x - 500, y) < 200, np.nan, 800)
 

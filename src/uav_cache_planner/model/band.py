@@ -42,14 +42,15 @@ class Band:
         )
         least_m, most_m = airframe.above_ground_m
         cells = airframe.sideways_error_m / terrain.step_m
-        self._floor = _highest_within(terrain.highest_m, cells) + least_m + _MARGIN_M - low_m
+        floor = _highest_within(terrain.highest_m, cells) + least_m + _MARGIN_M - low_m
         ceiling = terrain.lowest_m + most_m - _MARGIN_M - high_m
         with_room = -_highest_within(-ceiling, cells)
-        self._ceiling = np.minimum(ceiling, np.maximum(with_room, self._floor + _AMPLE_DEPTH_M))
+        self._limits = np.array([floor, np.minimum(ceiling, np.maximum(with_room, floor + _AMPLE_DEPTH_M))])
 
     def limits_m(self, points: ArrayLike) -> tuple[Floats, Floats]:
         """The floor and the ceiling at (..., 2) points. NaN where the ground is not known."""
-        return self._terrain.sample(self._floor, points), self._terrain.sample(self._ceiling, points)
+        floor_m, ceiling_m = self._terrain.sample(self._limits, points)
+        return floor_m, ceiling_m
 
     def easy_m(self, points: Floats) -> Floats:
         """A height in the band that changes as little as it can: low over ridges and high over valleys."""
@@ -89,7 +90,7 @@ class Band:
     def closed(self) -> tuple[Zone, ...]:
         """Where no flight goes: voids, ground too steep for the band, and all that is off the map."""
         terrain = self._terrain
-        is_open = self._ceiling - self._floor >= _LEAST_DEPTH_M
+        is_open = self._limits[1] - self._limits[0] >= _LEAST_DEPTH_M
         shut = ~(is_open[1:, 1:] & is_open[1:, :-1] & is_open[:-1, 1:] & is_open[:-1, :-1])
         sheet = shapely.box(*terrain.bounds)
         outside = sheet.buffer(_FAR_M, join_style="mitre").difference(sheet)
@@ -116,7 +117,7 @@ class Band:
         """As a soap film settles between floor and ceiling."""
         terrain = self._terrain
         every = max(round(_SMOOTH_STEP_M / terrain.step_m), 1)
-        layers = np.array([self._floor, self._ceiling, terrain.heights_m - self.home_m + self._altitude_m])
+        layers = np.array([*self._limits, terrain.heights_m - self.home_m + self._altitude_m])
         layers = np.pad(layers, ((0, 0), (0, every), (0, every)), mode="edge")[:, ::every, ::every]
         void = np.isnan(layers).any(axis=0)
         rows, columns = ndimage.distance_transform_edt(void, return_distances=False, return_indices=True)

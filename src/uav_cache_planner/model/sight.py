@@ -24,14 +24,15 @@ class TerrainSight:
         self._terrain, self._home_m = terrain, float(terrain.height_m((home.x, home.y)))
         ground_m = np.nan_to_num(terrain.height_m(scenario.positions) - self._home_m)
         self.antennas = np.column_stack([scenario.positions, ground_m + scenario.antennas_m])
+        self._antenna_keys = np.sort(_keys(self.antennas))
 
     def clear(self, starts: Floats, ends: Floats) -> Bools:
         """Which of the lines between these (n, 3) points are open. An end that is no antenna is in flight."""
-        flying = [~np.isin(_keys(points), _keys(self.antennas)) for points in (starts, ends)]
+        flying = ~self._is_antenna(starts), ~self._is_antenna(ends)
         turned, to_air = (flying[1] & ~flying[0])[:, None], flying[0] | flying[1]
         far, near = np.where(turned, ends, starts), np.where(turned, starts, ends)
         lengths_m = np.hypot(*(far - near)[:, :2].T)
-        near_m, far_m = (self._terrain.sample(self._terrain.error_m, points) for points in (near, far))
+        near_m, far_m = self._terrain.sample(self._terrain.error_m, [near, far])
         margin_m = np.where(to_air, near_m + _AIR_MARGIN_M, (near_m + far_m) / 2)
         lines: tuple[np.ndarray, ...] = near, far - near, lengths_m, margin_m, to_air
         clear = np.isfinite(near_m + far_m)
@@ -44,6 +45,10 @@ class TerrainSight:
             for batch in np.array_split(alike, 1 + len(alike) * count // _BATCH):
                 clear[batch] = self._passes(shares, *(part[batch] for part in lines))
         return np.asarray(clear)
+
+    def _is_antenna(self, points: Floats) -> Bools:
+        keys = _keys(points)
+        return np.asarray(self._antenna_keys.take(self._antenna_keys.searchsorted(keys), mode="clip") == keys)
 
     def _passes(
         self, shares: Floats, near: Floats, steps: Floats, lengths_m: Floats, margin_m: Floats, to_air: Floats

@@ -112,7 +112,7 @@ class Terrain(Value):
         return self.sample(self.heights_m, points)
 
     def sample(self, layer: Floats, points: ArrayLike) -> Floats:
-        """Any array of the grid's shape, at (..., 2) points."""
+        """Any array of the grid's shape, or a stack of them, at (..., 2) points."""
         at = np.asarray(points, dtype=float)
         return bilinear(
             layer, (at[..., 1] - self.south_m) / self.step_m, (at[..., 0] - self.west_m) / self.step_m
@@ -121,12 +121,14 @@ class Terrain(Value):
 
 def bilinear(grid: Floats, row: Floats, column: Floats) -> Floats:
     """NaN outside the grid, and in a cell that has a NaN corner."""
-    rows, columns = grid.shape
+    rows, columns = grid.shape[-2:]
     inside = (row >= 0) & (row <= rows - 1) & (column >= 0) & (column <= columns - 1)
-    row, column = np.where(inside, row, 0), np.where(inside, column, 0)
+    if not (all_inside := inside.all()):
+        row, column = np.where(inside, row, 0), np.where(inside, column, 0)
     r, c = np.minimum(row.astype(np.intp), rows - 2), np.minimum(column.astype(np.intp), columns - 2)
-    flat, first, across = grid.ravel(), r * columns + c, column - c
-    near, far = flat[first], flat[first + columns]
-    near = near + (flat[first + 1] - near) * across
-    far = far + (flat[first + columns + 1] - far) * across
-    return np.where(inside, near + (far - near) * (row - r), np.nan)
+    flat, first, across = grid.reshape(*grid.shape[:-2], -1), r * columns + c, column - c
+    near, far = flat.take(first, axis=-1), flat.take(first + columns, axis=-1)
+    near += (flat.take(first + 1, axis=-1) - near) * across
+    far += (flat.take(first + (columns + 1), axis=-1) - far) * across
+    values = near + (far - near) * (row - r)
+    return np.asarray(values) if all_inside else np.where(inside, values, np.nan)

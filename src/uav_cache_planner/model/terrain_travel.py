@@ -1,6 +1,6 @@
 """Travel over real ground: in the band above it, at the rates of climb and descent, and by the valleys."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,8 @@ from uav_cache_planner.model.travel import Travel
 from uav_cache_planner.model.valleys import Valleys
 
 _GOOD_ENOUGH = 1.03  # a way that takes no more than this, over the least possible, is not improved
+_LEAST_GAIN_S = 5.0  # about what the corners of another way would cost
+_WAYS_REMEMBERED = 4096  # a search asks for the same ones again and again
 
 
 class TerrainTravel(Travel):
@@ -28,6 +30,7 @@ class TerrainTravel(Travel):
         self._terrain, self._pad = scenario.terrain, (float(self.home[0]), float(self.home[1]))
         self.home = np.array([*self._pad, scenario.airframe.altitude_m])
         self.band = Band(scenario.terrain, scenario.airframe, self._pad)
+        self._remembered_way = lru_cache(_WAYS_REMEMBERED)(self._find_way)
         if np.isnan(self.band.home_m):
             raise InputError(f"{scenario.terrain.source} has no height at the home")
 
@@ -60,18 +63,28 @@ class TerrainTravel(Travel):
 
     def way(self, start: ArrayLike, end: ArrayLike) -> Floats:
         """(n, 3). From outside the band it first climbs or descends into it; it never descends blind."""
-        start, end = self._with_height(start), self._with_height(end)
-        corners = self.sky.route(start[:2], end[:2])
+        return self._remembered_way(
+            *self._with_height(start).tolist(), *self._with_height(end).tolist()
+        ).copy()
+
+    def _find_way(self, *ends: float) -> Floats:
+        start, end = straight = np.reshape(ends, (2, 3))
+        is_clear = self.sky.clear(start[:2], end[:2])[0]
+        corners = straight[:, :2] if is_clear else self.sky.route(start[:2], end[:2])
         direct = self.band.fly(corners, start[2], end[2])
+        if len(direct) == 2:
+            return direct
         direct_s = self._step_seconds(np.diff(direct, axis=0)).sum()
         level_s = self.cruise_seconds(np.diff(corners, axis=0)).sum()
-        if direct_s <= _GOOD_ENOUGH * max(level_s, self._vertical_seconds(end[2] - start[2])):
+        if direct_s <= _GOOD_ENOUGH * max(level_s, self._vertical_seconds(end[2] - start[2])) + _LEAST_GAIN_S:
             return direct
         first, last = self.nearest(np.array([start, end]))
         if (corners := self._valleys.route(first, last)) is None:  # type: ignore[assignment]
             return direct
         corners = np.vstack([start[:2], corners, end[:2]])
         corners = corners[np.append(True, np.diff(corners, axis=0).any(axis=1))]
+        if len(corners) <= 2:
+            return direct
         by_valleys = self.band.fly(corners, start[2], end[2])
         return min(direct, by_valleys, key=lambda way: self.leg_seconds(way).sum())
 
