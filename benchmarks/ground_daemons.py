@@ -11,6 +11,7 @@ import os
 import random
 import re
 import select
+import signal
 import socket
 import subprocess
 import sys
@@ -155,7 +156,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         if options.case == "chain":
-            plan = plan_of(folder, [2 * size] * 3, [range(3), [], [], [], []], 350, rate_bps)
+            plan = plan_of(folder, [size] * 3, [range(3), [], [], [], []], 350, rate_bps)
             with running(plan, folder, collisions):
                 took_s = wait_for(lambda: has(folder, [(k, n) for k in range(5) for n in range(3)]))
             simulated = [simulate_spreading(plan, 3600, seed).complete_s for seed in range(20)]
@@ -187,4 +188,5 @@ if __name__ == "__main__":
             ["unshare", "--net", sys.executable, *sys.argv],
             os.environ | {"UAV_CACHE_CHANNEL": "1"},
         )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the namespaces are removed
     main()

@@ -7,7 +7,6 @@ import random
 from collections import Counter
 from dataclasses import dataclass, field
 
-from uav_cache_planner.ground.sharing.holder import after
 from uav_cache_planner.ground.sharing.holdings import Lack
 from uav_cache_planner.ground.sharing.job import Job, Pooling, Purpose
 from uav_cache_planner.ground.sharing.medium import CARRY_ON_SLOTS, OPEN_SLOTS, URGENT_SLOTS, Medium, Train
@@ -33,6 +32,7 @@ class _Try:
     job: Job
     holder: Neighbour | None
     until: float
+    named: bool = True  # or else anyone was asked
     copies: int = 1
     asked_at: float = 0.0
     offer: d2d.Offer | None = None
@@ -68,12 +68,13 @@ class Asker:
             ready_at = max(ready_at, medium.people_until)
         if job.purpose is Purpose.SPREAD:
             # Good links win more often, which brings the file nearer to the poor ones.
-            slots = 2 * (len(self._neighbours) + 1) / max(job.quality, 0.25)
+            slots = 2.0 * (len(self._neighbours) + 1) / max(job.quality, 0.25)
             ready_at = max(ready_at, medium.spread_at)
         elif self._carries_on(job):
             return max(medium.free_at + CARRY_ON_SLOTS * slot_s, ready_at)
         elif job.urgency < medium.last_urgency - 1 or ready_at > medium.free_at + medium.turn_s:
-            return max(medium.free_at, ready_at) + self._draw * URGENT_SLOTS * slot_s
+            slots = URGENT_SLOTS * min(max(1.0, job.failures - 1), 4.0)
+            return max(medium.free_at, ready_at) + self._draw * slots * slot_s
         else:
             slots = 2 + 1.5 * min(len(self._neighbours), 24 if job.purpose is Purpose.PERSON else 256)
         return max(medium.free_at + OPEN_SLOTS * slot_s, ready_at) + self._draw * slots * slot_s
@@ -108,7 +109,8 @@ class Asker:
             if attempt.holder:
                 attempt.holder.misses += 1
                 # Once may have been a collision, and the want may have been lost and not the offer.
-                attempt.holder.count(0, attempt.copies / 2 * (attempt.holder.misses > 1))
+                if attempt.holder.misses > 1 and not self._is_crowded(now):
+                    attempt.holder.count(0, min(attempt.copies, 1 / attempt.holder.quality) / 2)
             self._back_off(attempt.job, 1.0, now)
         return None
 
@@ -116,10 +118,11 @@ class Asker:
         attempt = self._try or self._unanswered
         if attempt is None or attempt.symbols or offer.content != attempt.job.content:
             return
-        offered_at = after(min(offer.left_s, self._medium.longest_s), now)
-        if attempt is self._unanswered or (attempt.holder is holder and not attempt.offer):
+        offered_at = self._medium.after(offer.left_s, now)
+        if attempt is self._unanswered or (attempt.holder is holder and attempt.named):
             late_s = offered_at - attempt.asked_at - attempt.copies * self._medium.short_s
-            self._lag_s = max(_LEAST_LAG_S, min(late_s, self._medium.turn_s), 0.8 * self._lag_s)
+            if not attempt.offer:
+                self._lag_s = max(_LEAST_LAG_S, min(late_s, self._medium.turn_s), 0.8 * self._lag_s)
             attempt.until = offered_at
         elif not attempt.offer:  # Anyone was asked, and a nearer one may yet answer.
             attempt.until = max(offered_at, attempt.until - 2 * self._lag_s)
@@ -132,6 +135,9 @@ class Asker:
         if (attempt := self._try) and attempt.symbols and attempt.job.content == content:
             attempt.heard += heard
             attempt.useful += useful
+
+    def _is_crowded(self, now: float) -> bool:
+        return now - self._medium.others_at < 2 * self._medium.turn_s
 
     def _carries_on(self, job: Job) -> bool:
         return self._served is not None and self._served.job is job and self._medium.last_asker == self._node
@@ -147,18 +153,20 @@ class Asker:
 
     def _want(self, job: Job, holder: Neighbour | None, lack: Lack, now: float) -> Train:
         medium, failures = self._medium, min(int(job.failures), 12)
+        if self._is_crowded(now):  # Then the cause is more likely a collision, which repeats make worse.
+            failures //= 2
         if holder:
             copies, slots = self._capped(copies_for(holder.quality, _WANT_RISK) << failures // 3, job), 1
         else:
             copies = max(1, min(1 << max(failures - 3, 0), int(medium.turn_s / 12 / medium.short_s)))
             slots = 8 if failures % 2 and copies < 8 else 4
         answer_s = slots * (copies * medium.short_s + medium.slot_s)
-        hold_s = min(answer_s + copies * medium.short_s + 2 * medium.slot_s, d2d.MAX_S)
+        hold_s = min(answer_s + copies * medium.short_s + 3 * medium.slot_s, d2d.MAX_S)
         names = job.content, self._node, holder.node if holder else NOBODY
         want = d2d.Want(0.0, hold_s, *names, job.urgency, copies, slots)
         train = medium.train(self._with_bitmap(want, job.pooling, lack) if job.pooling else want, copies)
         asked_at = now + copies * train.each_s
-        self._try = _Try(job, holder, asked_at + answer_s + 2 * self._lag_s, copies, asked_at)
+        self._try = _Try(job, holder, asked_at + answer_s + 2 * self._lag_s, bool(holder), copies, asked_at)
         return train
 
     def _with_bitmap(self, want: d2d.Want, pooling: Pooling, lack: Lack) -> d2d.Want:
@@ -220,7 +228,7 @@ class Asker:
             holder.measured, holder.misses = True, 0
             job.packets = max(1.0, job.packets - attempt.useful / holder.quality)
         elif holder:
-            holder.count(0, min(attempt.symbols, 1 / holder.quality))
+            holder.count(0, min(attempt.symbols, 1 / holder.quality) * (not self._is_crowded(now)))
             holder.misses += attempt.symbols * holder.quality > 2
             self._medium.release(self._node, now)
         if attempt.useful:

@@ -42,7 +42,8 @@ class Hellos:
         if self._drawn_at != medium.turns:
             crowd, self._drawn_at = len(self._neighbours) + 1, medium.turns
             slips_in = self._random.random() < _BETWEEN_TURNS / crowd
-            self._slots = 0.0 if slips_in else OPEN_SLOTS + self._random.random() * 8 * (crowd + 2)
+            spacing = 32 if medium.people_until > medium.free_at else 8
+            self._slots = 0.0 if slips_in else OPEN_SLOTS + self._random.random() * spacing * (crowd + 2)
         return max(self._due_at, medium.free_at + self._slots * medium.slot_s)
 
     def hurry(self, now: float) -> None:
@@ -71,7 +72,7 @@ class Hellos:
         state = *self.news, gathered % 251, first, size, pages[0] + pages[1].rstrip(b"\0")
         said: list[d2d.Message] = [d2d.Hello._make((*self._me, self._serial, manifest_id, *state))]
         self._serial = self._serial % 255 + 1  # 0 says that it has started again
-        if library and any(neighbour.manifest_id != manifest_id for neighbour in self._neighbours):
+        if library and any(neighbour.manifest_id not in (b"", manifest_id) for neighbour in self._neighbours):
             said.append(library.edition)
         if needs:
             listed = b"".join(d2d.NEED.pack(*need) for need in needs.items())

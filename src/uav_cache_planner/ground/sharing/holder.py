@@ -25,11 +25,6 @@ class _Part(NamedTuple):
     numbers: list[int]
 
 
-def after(left_s: float, now: float) -> float:
-    """When a sender has surely finished; `left_s` is rounded on the wire."""
-    return now + 1.002 * left_s + 1e-6
-
-
 class Holder:
     def __init__(
         self, me: Place, holdings: Holdings, medium: Medium, neighbours: Neighbourhood, rng: random.Random
@@ -49,6 +44,8 @@ class Holder:
         self._next_numbers: dict[tuple[bytes, int], tuple[int, float]] = {}  # by content and block, and when
 
     def hear_want(self, want: d2d.Want, now: float) -> None:
+        if self._is_copy(want) and want.holder != NOBODY:
+            self.wake_at = self._medium.after(want.left_s, now)
         if want.holder not in (self._me.node, NOBODY) or self._answering or self._is_sending(now):
             return
         if self._medium.is_taken(now, want.node):
@@ -62,10 +59,12 @@ class Holder:
             if (slot := self._random.randrange(max(want.slots, others + 1))) >= want.slots:
                 return
         medium = self._medium
-        wait_s = want.left_s + slot * (want.copies * medium.short_s + medium.slot_s)
-        self._answering, self.wake_at = want, after(min(wait_s, medium.longest_s), now)
+        wait_s = slot * (want.copies * medium.short_s + medium.slot_s)
+        self._answering, self.wake_at = want, medium.after(want.left_s, now) + min(wait_s, medium.longest_s)
 
     def hear_turn(self, turn: d2d.Turn, now: float) -> None:
+        if self._is_copy(turn):
+            self.wake_at = self._medium.after(turn.left_s, now)
         if isinstance(self._answering, d2d.Turn):
             return
         self._answering, self.wake_at = None, math.inf
@@ -74,7 +73,7 @@ class Holder:
         )
         possible = turn.symbols and 0 < turn.symbol_bytes <= MAX_PAYLOAD_BYTES and turn.symbol_bytes % 8 == 0
         if turn.holder == self._me.node and free and possible:
-            self._answering, self.wake_at = turn, after(min(turn.left_s, self._medium.longest_s), now)
+            self._answering, self.wake_at = turn, self._medium.after(turn.left_s, now)
 
     def hear_number(self, content: bytes, block: int, number: int, now: float) -> None:
         """So that what this node sends later is new to those who overheard this."""
@@ -92,6 +91,10 @@ class Holder:
             return self._offer(message, now)
         return self._burst(message, now) if message else None
 
+    def _is_copy(self, message: d2d.Want | d2d.Turn) -> bool:
+        """Of what it is about to answer. The latest tells best when the asker will listen."""
+        return self._answering is not None and self._answering[1:] == message[1:]
+
     def _is_sending(self, now: float) -> bool:
         """Some links deliver a packet as soon as it is handed over, so the last one does not count."""
         return now < self._sending_until
@@ -99,7 +102,7 @@ class Holder:
     def _offer(self, want: d2d.Want, now: float) -> Train | None:
         medium = self._medium
         copies = max(1, min(want.copies, int(medium.longest_s / medium.short_s)))
-        hold_s = min((2 * copies + 1) * medium.short_s + 2 * medium.slot_s, d2d.MAX_S)
+        hold_s = min((2 * copies + 1) * medium.short_s + 3 * medium.slot_s, d2d.MAX_S)
         offer = d2d.Offer(0.0, hold_s, want.content, *self._me, want.node)
         if Purpose.of(want.urgency) == Purpose.SPREAD and (owed_s := self._spread_at - now) > medium.turn_s:
             return medium.train(offer._replace(hold_s=0.0, wait_s=min(owed_s, d2d.MAX_S)), copies)

@@ -12,7 +12,7 @@ from uav_cache_planner.radio.wire import NOBODY, TAG_BYTES
 LONGEST_TURN_S = 20.0
 # After a turn: first those who are more urgent, then the same asker again, then everyone else.
 URGENT_SLOTS, CARRY_ON_SLOTS, OPEN_SLOTS = 3, 4, 6
-_LATENCY_S = 0.003  # from the radio to this logic and back
+_LEAST_LAG_S, _MOST_LAG_S = 0.003, 0.1  # from the radio to a ground node's logic and back
 _TURN_S, _TURN_SLOTS = 1.5, 80
 _CREDIT_S = 3.0  # spreading may make up for this much time lost in waiting its turn
 
@@ -58,6 +58,9 @@ class Medium:
         self.people_until = -math.inf  # other work waits while people's requests are about
         self.share = 0.0
         self.turns = 0
+        self.lag_s = _LEAST_LAG_S
+        self.others_at = -math.inf  # when another asker was last heard
+        self._wanted: tuple[bytes, float] | None = None  # who last asked one holder, and when it could answer
         self.last_asker, self.last_urgency = NOBODY, 0
         self._busy_s, self._turn_at = 0.0, -math.inf
         self._reserved: dict[bytes, _Reservation] = {}  # by asker, or by content once its symbols are heard
@@ -69,8 +72,8 @@ class Medium:
         self.rate_bps, self.symbol_bytes = rate_bps, symbol_bytes
         self.packet_s = self.symbol_s(symbol_bytes)
         self.short_s = 8 * (d2d.head_bytes(d2d.Offer) + TAG_BYTES) / rate_bps
-        self.slot_s = self.short_s + _LATENCY_S
-        self.turn_s = max(_TURN_S, _TURN_SLOTS * self.slot_s)
+        self.slot_s = self.short_s + self.lag_s
+        self.turn_s = max(_TURN_S, _TURN_SLOTS * (self.short_s + _LEAST_LAG_S))
         self.longest_s = max(LONGEST_TURN_S, 2 * self.turn_s, self.packet_s)
 
     def symbol_s(self, symbol_bytes: int) -> float:
@@ -93,6 +96,10 @@ class Medium:
             for key, held in self._reserved.items()
         )
 
+    def after(self, left_s: float, now: float) -> float:
+        """When a sender has surely finished. `left_s` is rounded on the wire, and the sender may fall behind."""
+        return now + (1.002 * min(left_s, self.longest_s) + self.lag_s if left_s else 0.0)
+
     def better_heard_at(self, urgency: int) -> float:
         """When a link of over twice this quality was last heard spreading."""
         return max((at for other, at in self._spread_turns.items() if other < urgency - 4), default=-math.inf)
@@ -100,6 +107,7 @@ class Medium:
     def hear(self, message: d2d.Want | d2d.Offer | d2d.Turn, now: float) -> None:
         """Its own messages too."""
         length_s = min(message.left_s + message.hold_s, 2 * self.longest_s)
+        self._time_answer(message, now)
         if isinstance(message, d2d.Offer):
             if not ((held := self._reserved.get(message.asker)) and held.firm and held.until > now):
                 self._reserve(message.asker, _Reservation(now + length_s, message.content, False), now)
@@ -139,6 +147,18 @@ class Medium:
     def release(self, asker: bytes, now: float) -> None:
         """Its own turn has come to nothing."""
         self._reserve(asker, _Reservation(now, b"", False), now)
+
+    def _time_answer(self, message: d2d.Want | d2d.Offer | d2d.Turn, now: float) -> None:
+        """Slow modems and busy computers need longer slots, and all in earshot can see how much."""
+        if isinstance(message, d2d.Want):
+            timed = message.holder != NOBODY and message.copies == 1
+            self._wanted = (message.node, now + self.short_s) if timed else None
+        elif isinstance(message, d2d.Offer) and self._wanted and self._wanted[0] == message.asker:
+            if now - self._wanted[1] < self.turn_s:
+                late_s = min(max(now - self._wanted[1], _LEAST_LAG_S), _MOST_LAG_S)
+                self.lag_s += (late_s - self.lag_s) / 3
+                self.slot_s = self.short_s + self.lag_s
+            self._wanted = None
 
     def _crossed(self, now: float) -> bool:
         return now - self._turn_at < CARRY_ON_SLOTS * self.slot_s

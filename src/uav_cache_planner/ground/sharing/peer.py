@@ -70,9 +70,11 @@ class Peer:
         if isinstance(message, d2d.Hello):
             self._hear_hello(message, now)
         elif isinstance(message, d2d.Want):
+            self.medium.others_at = now
             self._holder.hear_want(message, now)
             self.medium.hear(message, now)
         elif isinstance(message, d2d.Turn):
+            self.medium.others_at = now
             self._holder.hear_turn(message, now)
             self.medium.hear(message, now)
         elif isinstance(message, d2d.Offer):
