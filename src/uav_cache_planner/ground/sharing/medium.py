@@ -97,7 +97,7 @@ class Medium:
         )
 
     def after(self, left_s: float, now: float) -> float:
-        """When a sender has surely finished. `left_s` is rounded on the wire, and the sender may fall behind."""
+        """When a sender has surely finished. `left_s` is rounded, and the sender may fall behind."""
         return now + (1.002 * min(left_s, self.longest_s) + self.lag_s if left_s else 0.0)
 
     def better_heard_at(self, urgency: int) -> float:
