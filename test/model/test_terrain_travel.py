@@ -104,3 +104,11 @@ def test_terrain_is_stored_to_within_a_decimetre_and_damage_is_refused():
     assert np.isnan(again.height_m([(1501, 0)]))
     with pytest.raises(InputError, match="damaged"):
         terrain.replace(data=terrain.data[:-40])
+
+
+def test_the_stored_form_of_terrain_stays_readable():
+    data = "eJx7wR7PN+0PCwsDCwsLExMDExMTM0sLA3MzAwqQAyN8AAAP0wRa"
+    terrain = Terrain(source="a", west_m=0, south_m=0, step_m=15, columns=3, rows=2, data=data)
+    heights_m = np.array([[100, -3.2, np.nan], [101.4, 90, 80]])
+    for layer, more_m in ((terrain.heights_m, 0), (terrain.highest_m, 2), (terrain.lowest_m, -1)):
+        assert layer == pytest.approx(heights_m + more_m, nan_ok=True)
