@@ -113,6 +113,9 @@ class PlanOptions:
         from uav_cache_planner.formats.record_file import load_record
 
         after = None if self.after is None else load_record(self.after)
+        if after and after.news and self.popularity:  # The operator's own table comes first.
+            nodes = {node: told.replace(requests={}) for node, told in after.news.nodes.items()}
+            after = after.replace(news=after.news.replace(nodes=nodes))
         with progress(title) as update, _stop_on_interrupt() as stop:
             yield {
                 "planner": self.planner,

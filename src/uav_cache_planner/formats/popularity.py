@@ -95,11 +95,11 @@ def read_popularity(path: Path, nodes: Sequence[Node], file_ids: Sequence[str]) 
         warn(f"{path}: not among the nodes, so counted for the whole site: {some(sorted(tally.gone_nodes))}")
     files = by_file(tally.files, file_ids, str(path)).files
     if tally.kinds == {"count"} and tally.by_node:
-        return _from_counts(files, tally.by_node, nodes)
+        return from_counts(files, tally.by_node, nodes)
     return Popularity(files, dict(tally.by_node))
 
 
-def _from_counts(files: Weights, counts: Mapping[str, Weights], nodes: Sequence[Node]) -> Popularity:
+def from_counts(files: Weights, counts: Mapping[str, Weights], nodes: Sequence[Node]) -> Popularity:
     """Few requests say little, so each node also gets one that is spread as the whole site's are."""
     total = sum(files.values())
     tastes = {

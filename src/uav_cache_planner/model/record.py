@@ -7,6 +7,7 @@ from pydantic import NonNegativeFloat
 
 from uav_cache_planner.model.base import Value
 from uav_cache_planner.model.library import Edition, File
+from uav_cache_planner.model.news import News
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.wind import Wind
 
@@ -37,6 +38,7 @@ class FlightRecord(Value):
     tracks: tuple[Track, ...] = ()
     measured_retrieval_s: NonNegativeFloat | None = None  # the mean of a simulated retrieval phase
     edition: Edition | None = None  # the plan's: the next one keeps its library, and comes after it
+    news: News | None = None  # what the ground nodes told the aircraft
 
     @property
     def missing(self) -> list[Copy]:

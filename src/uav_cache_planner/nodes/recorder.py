@@ -11,7 +11,7 @@ from rclpy.serialization import deserialize_message
 
 from uav_cache_msgs.msg import AircraftState, CopyProgress, Delivery
 from uav_cache_planner.formats.plan_file import save_plan
-from uav_cache_planner.formats.record_file import RECORD_NAME, load_record, save_record
+from uav_cache_planner.formats.record_file import RECORD_NAME, load_record, save_record, with_news_from
 from uav_cache_planner.mission.track import TrackLog
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.library import File
@@ -132,7 +132,8 @@ class RecorderNode(BaseNode):
         delivery = deserialize_message(self._latched["delivery"], Delivery)
         if delivery.plan_id == self._folder.name:
             with self._writing():
-                save_record(record_of(self._plan, delivery, self._tracks), self._folder / RECORD_NAME)
+                record = with_news_from(record_of(self._plan, delivery, self._tracks), self._folder)
+                save_record(record, self._folder / RECORD_NAME)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

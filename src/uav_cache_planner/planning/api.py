@@ -16,6 +16,7 @@ from uav_cache_planner.model.reach import Reach
 from uav_cache_planner.model.record import FlightRecord
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.planning.field.fixed_copies import build_problem
+from uav_cache_planner.planning.field.from_news import with_news
 from uav_cache_planner.planning.field.home import with_legal_home
 from uav_cache_planner.planning.field.next_period import period
 from uav_cache_planner.planning.flights import Flight, Flights
@@ -48,6 +49,7 @@ def plan(
         time_limit = DEFAULT_TIME_LIMIT_S
     if planner != "joint" and planner not in PLANNERS:
         raise InputError(f"there is no planner {planner!r}; choose from joint, {', '.join(PLANNERS)}")
+    scenario, after = with_news(scenario, after)
     search = Search(seed, time_limit, iterations, on_progress, cancelled)
     return plan_library(scenario, after, partial(_plan_streams, planner, search))
 

@@ -65,7 +65,7 @@ class Sender:
         )
         if not manifest.edition:
             signed = signed_manifest(plan, keys, replace(manifest, edition=self._state.edition))
-        self._manifest_id = manifest_digest(signed)[:4]
+        self.manifest_id = manifest_digest(signed)[:4]
         files = [
             Outgoing(path, stream.size_bytes, path.stat().st_mtime_ns, cut, planned[name], name)
             for path, stream, cut, name in zip(paths, manifest.streams, cuts, names, strict=True)
@@ -74,11 +74,11 @@ class Sender:
         if manifest.version == 1:
             self._streams = self._version_1(plan, files, signed)
         else:
-            write_atomically(path := state_dir / "packed" / self._manifest_id.hex(), signed)
+            write_atomically(path := state_dir / "packed" / self.manifest_id.hex(), signed)
             files.append(
                 Outgoing(path, len(signed), path.stat().st_mtime_ns, cuts[0], planned[library], library)
             )
-            head = wire.Packet(scenario.air_link.receipts, self._manifest_id, len(signed), 0, 0, b"")
+            head = wire.Packet(scenario.air_link.receipts, self.manifest_id, len(signed), 0, 0, b"")
             self._streams = [
                 FileStream(file, head._replace(stream=number), self._wire, self._spool)
                 for number, file in zip(self._ids, files, strict=True)
@@ -96,7 +96,7 @@ class Sender:
     def receipt(self, datagram: bytes) -> Receipt | None:
         """None for anything but an authentic receipt for this very manifest."""
         message = self._wire.open(datagram)
-        if not isinstance(message, wire.Receipt) or message.manifest_id != self._manifest_id:
+        if not isinstance(message, wire.Receipt) or message.manifest_id != self.manifest_id:
             return None
         if message.node not in self._nodes or message.file not in self._ids:
             return None

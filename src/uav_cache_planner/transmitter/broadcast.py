@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from uav_cache_planner.formats.record_file import NEWS_NAME
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.radio.keys import GroundKeys, OperatorKeys
 from uav_cache_planner.radio.sender import Sender
 from uav_cache_planner.radio.transport import Transport
 from uav_cache_planner.transmitter.ledger import Ledger
+from uav_cache_planner.transmitter.news_collection import NewsCollection
 from uav_cache_planner.transmitter.receipt_survey import ReceiptSurvey
 from uav_cache_planner.transmitter.transmitter import Transmitter
 
@@ -66,6 +68,8 @@ class Broadcast:
         self.radio_problem = ""
         self._checked_s, self._sent_when_checked = -math.inf, self.ledger.sent.copy()
         self._sender = Sender(plan, station.keys, station.state_dir, station.files_dir)
+        news_path = self._ledger_path.with_name(NEWS_NAME)
+        self._news = NewsCollection(plan, station.keys.link_key, self._sender.manifest_id, news_path)
 
     def transmit(self, now_s: float) -> None:
         if abs(now_s - self._checked_s) >= _CHECK_RADIO_S:
@@ -77,12 +81,15 @@ class Broadcast:
         if self.plan.scenario.air_link.receipts:
             self._survey.advance(now_s, self.transmitter.place)
         self.transmitter.transmit(now_s, self._send)
+        if poll := self._news.poll(now_s, self.transmitter.nodes_in_range):
+            self._station.transport.send(poll)
 
     def save(self, has_landed: bool = False) -> None:
         if (changes := self._changes()) != self._saved_at:
             self.ledger.save(self._ledger_path)
             self._saved_at = changes
         self._survey.save(has_landed)
+        self._news.save()
 
     def close(self) -> None:
         try:
@@ -104,7 +111,7 @@ class Broadcast:
         counts = self._station.counts
         for datagram in self._station.transport.receive():
             if (receipt := self._sender.receipt(datagram)) is None:
-                counts.receipts_rejected += 1
+                counts.receipts_rejected += not self._news.hear(datagram)
             else:
                 counts.receipts += 1
                 self._survey.count_receipt(receipt.node)
