@@ -21,7 +21,8 @@ def figures(plan: Plan) -> dict[str, Any]:
         "zones": plan.scenario.airspace.zone_labels,
         "freed_zones": plan.scenario.airspace.freed,
     }
-    return {"costs": plan.costs.model_dump(), **asdict(summarise(plan)), **zones, "sorties": sorties}
+    odds = {"delivery": plan.delivery.model_dump()} if plan.delivery else {}
+    return {"costs": plan.costs.model_dump(), **odds, **asdict(summarise(plan)), **zones, "sorties": sorties}
 
 
 def describe(plan: Plan) -> str:
@@ -90,6 +91,11 @@ def _flight(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
     copies += [f"{summary.kept:,} kept"] if summary.kept else []
     copies += [f"{summary.given_up:,} given up to make room"] if summary.given_up else []
     yield "Copies", "; ".join(copies)
+    if odds := plan.delivery:
+        yield (
+            "Chance",
+            f"every copy arrives in {odds.every_copy:.1%} of flights; {odds.share:.2%} of copies on average",
+        )
 
 
 def _service(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """Which model answers each of the three questions for a scenario. A new one is chosen here alone."""
 
+from uav_cache_planner.model.fading import PoorNodeCurve
 from uav_cache_planner.model.fetching import Fetching
 from uav_cache_planner.model.plan import Model
 from uav_cache_planner.model.reception import Reception
@@ -12,7 +13,10 @@ from uav_cache_planner.model.travel import Travel
 
 def model_of(scenario: Scenario) -> Model:
     """The names of the models below, as the plan records them."""
-    return Model(travel="level" if scenario.terrain is None else "terrain")
+    return Model(
+        travel="level" if scenario.terrain is None else "terrain",
+        reception="disc" if scenario.air_link.survey is None else "curve",
+    )
 
 
 def travel_of(scenario: Scenario, home: Home | None = None) -> Travel:
@@ -22,7 +26,9 @@ def travel_of(scenario: Scenario, home: Home | None = None) -> Travel:
 
 def reception_of(scenario: Scenario, slack_m: float = 0.0) -> Reception:
     """What a plan may count on or, with `slack_m`, what is heard that much farther out."""
-    return Reception(scenario, slack_m, sight=_sight_of(scenario))
+    survey = scenario.air_link.survey
+    curve = None if survey is None else PoorNodeCurve(scenario, survey)
+    return Reception(scenario, slack_m, curve, _sight_of(scenario))
 
 
 def fetching_of(scenario: Scenario) -> Fetching:

@@ -15,6 +15,7 @@ from uav_cache_planner.model.site import Home
 # Far beyond any flight, and small enough that no sum or square overflows.
 _Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
 _Seconds = Annotated[float, Field(ge=0, le=1e15)]
+_Chance = Annotated[float, Field(ge=0, le=1)]
 
 
 class Leg(Value):
@@ -66,6 +67,14 @@ class Costs(Value):
     unserved_share: NonNegativeFloat = 0.0  # of requests, with no holder in reach
 
 
+class Delivery(Value):
+    """What to expect of a link that fades."""
+
+    every_copy: _Chance  # that they all arrive
+    share: _Chance  # of the new copies, on average
+    chances: dict[str, tuple[_Chance, ...]]  # of each copy, in the placement's order
+
+
 class Model(Value):
     """Which answers priced a plan. It is checked and flown by the same ones, whatever comes later.
 
@@ -88,6 +97,7 @@ class Plan(Value):
     sorties: tuple[Sortie, ...]
     costs: Costs
     unreachable: tuple[str, ...] = ()  # nodes that no sortie can reach
+    delivery: Delivery | None = None  # with a survey
     edition: Edition | None = None  # None: the transmitter dates the library, as in version 1
 
     @model_validator(mode="after")

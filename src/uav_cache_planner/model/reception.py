@@ -85,6 +85,17 @@ class Reception:
             shares[point, node] *= self._sight.clear(senders, antennas)
         return shares
 
+    def distances_m(self, points: Floats, node: int, within_m: float) -> Floats:
+        """From (n, 3) points to a ground node's antenna; infinite where it is hidden, or farther."""
+        distance_m = np.linalg.norm(points - self._antennas[node], axis=1)
+        distance_m[distance_m > within_m] = np.inf
+        if self._sight is not None:
+            near = np.flatnonzero(np.isfinite(distance_m))
+            distance_m[near[~self._sight.clear(points[near], self._antennas[np.full(len(near), node)])]] = (
+                np.inf
+            )
+        return np.asarray(distance_m)
+
     def leg_shares(self, starts: ArrayLike, ends: ArrayLike, nodes: Nodes = ALL) -> Floats:
         """[leg, node]: a leg counts for as little as its worse end, or as any part that a hill hides."""
         starts, ends = np.asarray(starts, dtype=float), np.asarray(ends, dtype=float)

@@ -57,6 +57,8 @@ class AirStreams:
             return np.array(
                 [s.packets for s in streams(link, self.size_bytes, self.ids, self._slots)], np.int64
             )
+        if link.survey:
+            return self.symbols
         return np.array([packets_to_send(link, size, self.most_copies) for size in self.size_bytes], np.int64)
 
     @cached_property

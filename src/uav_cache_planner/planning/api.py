@@ -68,7 +68,9 @@ def _flight(flights: Flights, planner: str, search: Search) -> Flight:
     # The first run's compiling is not part of the time limit.
     before = time.monotonic()
     (compile_search if flights.suits_free_path else compile_sorties)()
-    search = replace(search, started=search.started + time.monotonic() - before)
+    # However long the preparing took, the search gets a third of its time.
+    spent_s = min(before - search.started, (search.time_limit_s or 0) * 2 / 3)
+    search = replace(search, started=time.monotonic() - spent_s)
     return flights.by_free_path(joint, search) if flights.suits_free_path else flights.by_sorties(search)
 
 

@@ -15,6 +15,7 @@ from uav_cache_planner.model.scenario import Scenario
 # A ground node keeps what it hears before the manifest on its disk, so that is kept short.
 _MOST_WAITING_BYTES, _MOST_WAITING_MANIFESTS = 4 << 20, 20
 _MOST_KEPT_BACK = 0.1  # of a battery or a budget, at the first try
+_FOR_SLOWING = 0.02  # of a battery, on a link that fades
 _LEGS_AT_ONCE = 256
 _OVERHEARD = 3  # a ground node hears about this many packets for each that it needs
 _ROUNDING_M = 9e-4  # a path that is pulled taut may end just outside the range
@@ -26,7 +27,10 @@ def leaving_time(packed: Scenario, real: Scenario, caution: int) -> Scenario:
     manifest_s = places * int(real.on_air.packets[-1]) * real.air_link.packet_s
 
     def less(seconds: float) -> float:
-        return seconds - min(caution * min(manifest_s, _MOST_KEPT_BACK * seconds), seconds / 2)
+        kept_s = min(manifest_s, _MOST_KEPT_BACK * seconds) + _FOR_SLOWING * seconds * bool(
+            real.air_link.survey
+        )
+        return seconds - min(caution * kept_s, seconds / 2)
 
     airframe, budget = packed.airframe, packed.budget
     if airframe.sortie_limit_s:
@@ -36,6 +40,8 @@ def leaving_time(packed: Scenario, real: Scenario, caution: int) -> Scenario:
     link = packed.air_link.replace(
         duty_cycle=max(packed.air_link.duty_cycle * (1 - _steady_share(real)), 1e-4)
     )
+    if link.survey:
+        link = link.replace(success=1 - (1 - link.success) / caution**2)
     return packed.replace(airframe=airframe, budget=budget, air_link=link)
 
 

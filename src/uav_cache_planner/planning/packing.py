@@ -16,6 +16,7 @@ from uav_cache_planner.planning.bundling import bundle_numbers, files_per_slot
 from uav_cache_planner.planning.edition import dated
 from uav_cache_planner.planning.field.next_period import period
 from uav_cache_planner.planning.manifest_schedule import fits, leaving_time, with_manifest
+from uav_cache_planner.planning.spare_time import with_spare_packets
 
 # An empty file, owed to each ground node that holds a withdrawn one, so that the flight goes there.
 _NOTICE = File(id="\x01notice", size_bytes=0, popularity=0, min_copies=0)
@@ -27,15 +28,23 @@ def plan_library(
     plan_streams: Callable[[Scenario, FlightRecord | None], Plan],
 ) -> Plan:
     if scenario.air_link.is_version_1:
+        if scenario.air_link.survey:
+            raise InputError("air_link.survey needs version 2 on the air, with framed packets")
         scenario.packets  # noqa: B018 - refuses a manifest that is too long, before any search
         plan = plan_streams(scenario, after)
         return dated(plan, after, ()) if scenario.air_link.framed else plan
     packing = _Packing(scenario, after)
     for caution in (1, 4, 16):
         packed = plan_streams(leaving_time(packing.packed, packing.scenario, caution), packing.record)
-        plan = with_manifest(packing.unpacked(packed), packing.notified(packed))
-        if fits(plan):
+        plan = with_spare_packets(with_manifest(packing.unpacked(packed), packing.notified(packed)))
+        chance = plan.delivery.every_copy if plan.delivery else 1.0
+        if fits(plan) and chance >= scenario.air_link.success:
             return dated(plan, after, packing.notified(packed))
+    if fits(plan):
+        raise InputError(
+            f"the best plan found delivers every copy in {chance:.1%} of flights: lower air_link.success, "
+            "or allow more flight time"
+        )
     raise InputError(
         "the list of files takes too much of a battery to send: use fewer files, or a higher rate"
     )

@@ -4,13 +4,21 @@ import numpy as np
 
 from uav_cache_planner.model.errors import PlanError
 from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.verify.fading import check_chances
 from uav_cache_planner.verify.ground import Ground
 from uav_cache_planner.verify.slack import METRES, PACKETS
 
 
 def check_delivery(plan: Plan, ground: Ground) -> None:
-    scenario, on_air = plan.scenario, plan.scenario.on_air
     check_bundles(plan)
+    if plan.scenario.air_link.survey is not None and plan.sorties:
+        check_chances(plan, ground, plan.scenario.air_link.survey)
+    else:
+        _check_disc(plan, ground)
+
+
+def _check_disc(plan: Plan, ground: Ground) -> None:
+    scenario, on_air = plan.scenario, plan.scenario.on_air
     heard, hidden = np.zeros((2, *plan.to_send.shape))
     for sortie in plan.sorties:
         path = ground.flown(sortie.path(scenario.airframe.altitude_m))
@@ -22,9 +30,9 @@ def check_delivery(plan: Plan, ground: Ground) -> None:
             nodes = np.flatnonzero(is_owed & (far_m <= scenario.range_m + METRES))
             seen = np.ones(len(nodes))
             if scenario.terrain is not None:
-                seen[:] = [ground.in_sight(ground.along(start, end), k).mean() for k in nodes]
-            heard[np.ix_(nodes, streams)] += np.outer(seen, packets)
-            hidden[np.ix_(nodes, streams)] += np.outer(1 - seen, packets)
+                seen[:] = [ground.in_sight(ground.along(start, end), k).mean() for k in nodes.tolist()]
+            heard[nodes[:, None], streams] += np.outer(seen, packets)
+            hidden[nodes[:, None], streams] += np.outer(1 - seen, packets)
     for n, k in np.argwhere((plan.to_send & (heard + PACKETS < on_air.packets)).T)[:1]:
         cause = f": the ground hides {hidden[k, n]:.0f} more" if hidden[k, n] else ""
         raise PlanError(

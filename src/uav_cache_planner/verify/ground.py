@@ -48,10 +48,9 @@ class Ground:
         out_m = spacing_m * np.arange(_SAMPLES_PER_STEP + 1 + lengths_m.max(initial=0) // spacing_m)
         lines = antenna + np.minimum(out_m / lengths_m[:, None], 1)[..., None] * (points - antenna)[:, None]
         is_under = ~(lines[..., 2] >= self.height_m(lines))
-        return np.asarray(
-            ~sliding_window_view(is_under, _SAMPLES_PER_STEP + 1, axis=1).all(axis=2).any(axis=1)
-        )
+        is_cut = sliding_window_view(is_under, _SAMPLES_PER_STEP + 1, axis=1).all(axis=2)
+        return np.asarray(~np.any(is_cut, axis=1))
 
     def flown(self, path: Floats) -> Floats:
         """A sortie's path, from heights above its first point."""
-        return path + np.array([0, 0, self.height_m(path[:1])[0]])
+        return np.asarray(path + np.array([0, 0, self.height_m(path[:1])[0]]))

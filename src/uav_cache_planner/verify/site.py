@@ -18,8 +18,10 @@ _SMOOTHING_M, _SPARE = 100.0, 0.05
 def check_site(plan: Plan) -> None:
     scenario = plan.scenario
     travel = "level" if scenario.terrain is None else "terrain"
-    if plan.model.travel != travel:
-        raise PlanError(f"model: its scenario's travel is {travel!r}, not {plan.model.travel!r}")
+    reception = "disc" if scenario.air_link.survey is None else "curve"
+    for (name, stated), found in zip(plan.model, (travel, reception, "one-hop"), strict=True):
+        if stated != found:
+            raise PlanError(f"model: its scenario's {name} is {found!r}, not {stated!r}")
     if scenario.wind and scenario.wind.speed_mps >= scenario.airframe.top_airspeed_mps:
         raise PlanError(f"the aircraft makes no headway against {scenario.wind}")
     _check_degrees(scenario)
@@ -52,8 +54,13 @@ def _way_out(scenario: Scenario, k: int) -> tuple[float, float]:
 
 def _is_surely_reachable(scenario: Scenario, k: int, within_s: float) -> bool:
     home, airspace = scenario.home, scenario.airspace
-    if home is None or scenario.terrain is not None:
-        return home is None and not airspace.no_fly and airspace.boundary is None
+    if home is None or scenario.terrain is not None or scenario.air_link.survey is not None:
+        return (
+            home is None
+            and scenario.air_link.survey is None
+            and not airspace.no_fly
+            and airspace.boundary is None
+        )
     path = np.array([(0, 0), _way_out(scenario, k), (0, 0)]) + np.array([home.x, home.y])
     seconds = sum(least_seconds(scenario, np.pad(path, ((0, 0), (0, 1))).tolist())) + vertical_seconds(
         scenario

@@ -1,0 +1,75 @@
+"""The simulated flights of `check`, against chances that are known."""
+
+import re
+from statistics import NormalDist
+
+import pytest
+
+from support.by_hand import plan_of, site, sortie_along
+from support.hills import ridge, terrain_of
+from uav_cache_planner import PlanError, check
+from uav_cache_planner.model.links import AirLink
+
+STEADY = {"half_range_m": 100, "exponent": 3, "width_db": 2, "shadowing_db": 0, "node_db": 0}
+
+
+def plan(
+    times, path=((0, 0), (0, 0)), places=((80, 0),), size=1_000_000, success=0.999, terrain=None, **survey
+):
+    """So many times the needed packets, on the first leg. By default it is a hover where half arrive."""
+    link = AirLink(rate_bps=1e9, survey=STEADY | survey, success=success)
+    scenario = site(places, (size,), air_link=link, terrain=terrain)
+    sortie = sortie_along(scenario, path, {0: {"f1": round(times * scenario.symbols[0])}})
+    return plan_of(scenario, [sortie], {node.id: ("f1",) for node in scenario.nodes})
+
+
+def arrives(made):
+    with pytest.raises(PlanError, match=r"promises 99.9%; node 'n.' goes short") as refusal:
+        check(made)
+    good, flights = map(int, re.findall(r"\d+", str(refusal.value))[:2])
+    assert flights == 400
+    return pytest.approx(good / flights, abs=0.06)
+
+
+def test_each_packet_is_lost_on_its_own():
+    check(plan(2.3))
+    assert arrives(plan(2)) == 0.5
+    assert arrives(plan(1.95)) == 0.16  # one deviation short
+    assert arrives(plan(2, places=[(80, 0), (0, 80)])) == 0.25
+
+
+@pytest.mark.parametrize("spread", ["node_db", "shadowing_db"])
+def test_a_poor_ground_node_and_a_shadow_both_last_through_a_short_hover(spread):
+    # With 3.72 times the packets, one width of margin may be lost.
+    assert arrives(plan(3.72, **{spread: 3})) == NormalDist(0, 3).cdf(2)
+
+
+def test_the_margin_falls_with_distance():
+    # At 1.166 times the half range the margin is one width under 0.
+    assert arrives(plan(3.72, places=[(100, 0)])) == 0.5
+
+
+def test_shadowing_averages_out_along_a_leg_and_in_a_long_hover():
+    level = {"shadowing_db": 3, "exponent": 0.5, "half_range_m": 3000, "places": [(150, 2999)]}
+    path = [(0, 0), (300, 0), (0, 0)]
+    assert arrives(plan(2.5, path, shadowing_m=1e6, **level)) == 0.6
+    assert arrives(plan(2.5, path, shadowing_m=40, **level)) == 0.78
+    hover = plan(2.5, shadowing_m=40, **level)
+    (leg,) = hover.sorties[0].legs
+    sortie = hover.sorties[0].replace(
+        legs=[leg.replace(seconds=300)], seconds=300 + hover.scenario.vertical_s
+    )
+    assert arrives(plan_of(hover.scenario, [sortie])) == 0.78
+
+
+def test_only_a_broken_promise_is_refused():
+    modest = plan(2, success=0.5)
+    check(modest)
+    with pytest.raises(PlanError, match=r"promises 80\.0%"):
+        check(modest.replace(delivery={"every_copy": 0.8, "share": 0.8, "chances": {}}))
+
+
+def test_a_hill_hides_every_packet():
+    hill = {"terrain": terrain_of(ridge), "half_range_m": 1e4}
+    check(plan(2, places=[(-900, 0)], **hill))
+    assert arrives(plan(2, places=[(900, 0)], **hill)) == 0
