@@ -198,3 +198,12 @@ def test_hills_are_shown_as_relief_and_in_profile(view, small):
     assert "assumed level" in page.inner_text("#answer")
     assert page.locator("#relief, .profile").count() == 0
     assert page.inner_text(".zones li") == MARKUP
+
+
+def test_a_measured_link_shows_the_least_sure_copies_first(view, small):
+    chances = {node: (0.999999,) * len(files) for node, files in small.placement.items()}
+    node, files = [(node, files) for node, files in small.placement.items() if files][-1]
+    chances[node] = (*chances[node][1:], 0.5)
+    page = view(small.replace(delivery={"every_copy": 0.49, "share": 0.999999, "chances": chances}))
+    assert "49% of flights, and 99.99% of copies" in page.inner_text("#chances summary")
+    assert page.locator("#chances td").all_text_contents()[1:3] == [files[-1], "50%"]

@@ -1,6 +1,8 @@
 """Filling in the report's template."""
 
+import math
 from collections import Counter
+from itertools import repeat
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -31,7 +33,9 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         undefined=StrictUndefined,
         lstrip_blocks=True,
     )
-    pages.filters.update({f.__name__: f for f in (counted, distance, duration, percent, size, svg_points)})
+    pages.filters.update(
+        {f.__name__: f for f in (chance, counted, distance, duration, percent, size, svg_points)}
+    )
     scenario, view = plan.scenario, map_view(plan, record)
     page = pages.get_template("report.html").render(
         plan=plan,
@@ -44,6 +48,7 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         relief=scenario.terrain and relief(scenario.terrain, view),
         profiles=[profile(scenario, sortie) for sortie in plan.sorties],
         flown_above_m=record and flown_above_ground_m(plan, record),
+        least_sure=_least_sure(plan),
         ground_note=ground_note(scenario),
         timelines=[timeline(scenario, sortie) for sortie in plan.sorties],
         copies=plan.stored.sum(axis=0).tolist(),
@@ -51,6 +56,18 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         data=_script_data(plan, record),
     )
     write_atomically(Path(path), page)
+
+
+def chance(share: float) -> str:
+    """Rounded down, so that nothing unsure reads as 100%."""
+    return f"{math.floor(share * 10_000 + 1e-9) / 100:g}%"
+
+
+def _least_sure(plan: Plan) -> list[tuple[float, str, str]]:
+    """For each ground node, the chance of its least sure copy, its id and that file's; the worst first."""
+    by_node = plan.delivery.chances if plan.delivery else {}
+    copies = (zip(chances, repeat(node), plan.placement.get(node, ())) for node, chances in by_node.items())
+    return sorted(min(own) for own in map(list, copies) if own)
 
 
 def _check_same_flight(plan: Plan, record: FlightRecord) -> None:
