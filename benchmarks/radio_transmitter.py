@@ -1,4 +1,4 @@
-"""The real transmitter node, with its default parameters, on the wall clock: its rate and its processor time."""
+"""The real transmitter node, with its default parameters, on the wall clock: its rate and its load."""
 
 import argparse
 import os

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from uav_cache_planner.model.scenario import Scenario
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A YAML file, or a built-in scenario: paper or field.")
+    str,
+    typer.Argument(metavar="SCENARIO", help="A YAML file, or a built-in scenario: paper, field or valley."),
 ]
 WhereOption = Annotated[
     list[str] | None, option("COLUMN=VALUE", "Only these rows of the site file. May be repeated.")

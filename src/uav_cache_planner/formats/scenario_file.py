@@ -62,7 +62,7 @@ def load_scenario(
     terrain: _Path | None = None,
     wind: str | tuple[float, float] | None = None,
 ) -> Scenario:
-    """Read a YAML file, or the built-in `paper` or `field`. Each keyword overrides the scenario.
+    """Read a YAML file, or the built-in `paper`, `field` or `valley`. Each keyword overrides the scenario.
 
     `home` is (lat, lon), and `endurance` is in seconds. `where` is the values to keep, by column, and `freed`
     names zones to leave out. `wind` is (speed in m/s, from degrees), or as in "5@270". Raises InputError,

@@ -126,7 +126,9 @@ def _by_counts(rows: Counts, weights: Floats, along_m: Floats) -> Survey:
     expected = survey.share(rows.distance_m)
     fading = (expected > 0.1) & (expected < 0.9)
     scatter = (rows.share - expected)[fading] / np.sqrt(expected * (1 - expected))[fading]
-    return survey.replace(shadowing_m=_correlation_m(along_m[fading], scatter, weights[fading]))
+    return survey.replace(
+        shadowing_m=_correlation_m(along_m[fading], scatter, weights[fading], is_noisy=True)
+    )
 
 
 def _log_chances(survey: Survey, rows: Counts) -> Floats:
@@ -162,8 +164,11 @@ def _fit_curve(
     return with_values(_best_pair(misfit, [first, second], limits))
 
 
-def _correlation_m(along_m: Floats, values: Floats, weights: Floats) -> float:
-    """The distance over which an exponential correlation best explains these, at lags up to 100 m."""
+def _correlation_m(along_m: Floats, values: Floats, weights: Floats, is_noisy: bool = False) -> float:
+    """The distance over which an exponential correlation best explains these, at lags up to 100 m.
+
+    Noise of each row's own, as counts have, lowers the correlation at every lag alike.
+    """
     if len(values) < 30 or not np.isfinite(along_m).all() or not values.any():
         return _USUAL.shadowing_m
     values = values / math.sqrt(np.average(values**2, weights=weights))
@@ -173,7 +178,13 @@ def _correlation_m(along_m: Floats, values: Floats, weights: Floats) -> float:
     pairs = np.concatenate([weights[lag:] * weights[:-lag] for lag in lags]) * (apart_m <= 100)
     if not pairs.any():
         return _USUAL.shadowing_m
-    return _best(lambda metres: pairs @ (products - np.exp(-apart_m / metres)) ** 2, (5.0, 200.0))
+
+    def misfit(metres: float) -> float:
+        shape = np.exp(-apart_m / metres)
+        scale = np.clip(pairs @ (products * shape) / (pairs @ shape**2), 0.5, 1) if is_noisy else 1
+        return float(pairs @ (products - scale * shape) ** 2)
+
+    return _best(misfit, (5.0, 200.0))
 
 
 def _cautious(survey: Survey, distance_m: float, share: float) -> Survey:

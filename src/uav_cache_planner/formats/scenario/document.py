@@ -14,7 +14,7 @@ from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.links import AirLink, GroundLink, LinkBudget
 
 SCENARIO_VERSION = 1
-BUILT_IN = ("paper", "field")
+BUILT_IN = ("paper", "field", "valley")
 
 AIRSPACE_KEYS = ("no_fly", "boundary", "clearance_m", "freed")
 
@@ -48,7 +48,9 @@ def find_scenario(source: str | Path) -> Path:
         return find_scenario(str(source))
     if not path.exists():
         hint = suggestion(str(source), BUILT_IN)
-        raise InputError(f"{source}: no such file, and not a built-in scenario (paper or field){hint}")
+        raise InputError(
+            f"{source}: no such file, and not a built-in scenario (paper, field or valley){hint}"
+        )
     if path.suffix.lower() in _SITE_SUFFIXES:
         raise InputError(f"{source}: this is a site, not a scenario: give `field --nodes {source}`")
     return path
@@ -133,7 +135,9 @@ def _base_path(extends: Entry) -> Path:
     if folded(name) in BUILT_IN:
         return find_scenario(name)
     if not name.lower().endswith((".yaml", ".yml")):
-        raise extends.fail(f"{name!r:.60} is not paper, field or a YAML file{suggestion(name, BUILT_IN)}")
+        raise extends.fail(
+            f"{name!r:.60} is not paper, field, valley or a YAML file{suggestion(name, BUILT_IN)}"
+        )
     return extends.path()
 
 
