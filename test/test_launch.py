@@ -5,11 +5,11 @@ import shutil
 import signal
 import subprocess
 import sys
-import tomllib
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+import tomli
 
 from support.flying import serving, square_plan
 from support.radio import KEYS, files_in
@@ -21,7 +21,7 @@ from uav_cache_planner.radio.keys import save_keys
 from uav_cache_planner.sim.vehicle import Vehicle
 
 ROOT = Path(__file__).parents[1]
-SCRIPTS = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
+SCRIPTS = tomli.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
 
 
 def test_ros2_finds_every_node_of_a_wheel(tmp_path):

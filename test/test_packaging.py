@@ -5,17 +5,17 @@ import re
 import shutil
 import subprocess
 import sys
-import tomllib
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+import tomli
 
 import uav_cache_planner
 
 ROOT = Path(__file__).parents[1]
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PROJECT = tomli.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def test_a_laptop_plans_checks_exports_and_reports_without_ros(unpacked, tmp_pat
 def test_one_version_everywhere():
     interfaces = ROOT / "src" / "uav_cache_msgs"
     versions = {ElementTree.parse(p / "package.xml").findtext("version") for p in (ROOT, interfaces)}
-    versions.add(tomllib.loads((interfaces / "pyproject.toml").read_text())["project"]["version"])
+    versions.add(tomli.loads((interfaces / "pyproject.toml").read_text())["project"]["version"])
     assert versions == {PROJECT["version"]} == {uav_cache_planner.__version__}
 
 

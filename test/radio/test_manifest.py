@@ -10,7 +10,7 @@ from uav_cache_planner.radio.manifest import Entry, Manifest, ManifestError, sig
 
 
 def manifest_of(names, held=()):
-    placement = {k.to_bytes(8): tuple(sorted(files)) for k, files in enumerate(held)}
+    placement = {k.to_bytes(8, "big"): tuple(sorted(files)) for k, files in enumerate(held)}
     return Manifest(7, 250_000, 1248, tuple(Entry(name, 5, bytes(32)) for name in names), placement)
 
 

@@ -35,7 +35,7 @@ def test_each_message_has_its_documented_bytes_and_no_bit_can_change(message, wr
     assert WIRE.seal(message) == datagram
     assert WIRE.open(datagram) == message and type(WIRE.open(datagram)) is type(message)
     for bit in range(8 * len(datagram)):
-        assert WIRE.open((int.from_bytes(datagram) ^ 1 << bit).to_bytes(len(datagram))) is None
+        assert WIRE.open((int.from_bytes(datagram, "big") ^ 1 << bit).to_bytes(len(datagram), "big")) is None
     assert all(WIRE.open(datagram[:length]) is None for length in range(len(datagram)))
     assert wire.Wire(b"another key").open(datagram) is None
 

@@ -25,7 +25,7 @@ from uav_cache_planner.cli.commands import (
     study,
     survey,
 )
-from uav_cache_planner.cli.output import note, printable
+from uav_cache_planner.cli.output import allow_any_character, note, printable
 from uav_cache_planner.model.errors import UavCacheError
 
 app = typer.Typer(
@@ -87,6 +87,7 @@ def _warn_of_repeats(arguments: list[str]) -> None:
 
 def main() -> None:
     """Run a command; a failure that the user can act on is one line, with no traceback."""
+    allow_any_character()
     warnings.showwarning = lambda message, *_where, **_how: note(f"uav-cache: warning: {message}")
     _warn_of_repeats(sys.argv[1:])
     try:

@@ -1,5 +1,7 @@
 """How commands print: results on stdout, progress and warnings on stderr."""
 
+import codecs
+import io
 import json
 import re
 import sys
@@ -12,6 +14,21 @@ import typer
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_SPELLED = {"θ": "theta", "−": "-", "→": "->", "≤": "<=", "≥": ">="}
+
+
+def allow_any_character() -> None:
+    """Redirected output on Windows has a code page, which lacks θ and most of the world's names."""
+    codecs.register_error("spelled", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spelled")
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    return _SPELLED.get(character, ascii(character)[1:-1]), error.start + 1
 
 
 def printable(text: str) -> str:

@@ -10,7 +10,8 @@ import time
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Self
+
+from typing_extensions import Self
 
 from uav_cache_planner.model.errors import UavCacheError
 
@@ -53,7 +54,7 @@ class Crew:
                 stderr=log,
                 env=self._environment | {"ROS_LOG_DIR": str(self._log_dir)},
                 # Ctrl-C reaches the demo alone, which then stops them.
-                process_group=0,
+                start_new_session=True,
                 preexec_fn=_die_with_parent,
             )
 

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -20,6 +20,8 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
                 out.flush()
                 os.fsync(out.fileno())
             except BaseException:
+                with suppress(OSError):
+                    out.close()  # Windows removes no open file
                 draft.unlink()
                 raise
         try:

@@ -1,12 +1,12 @@
 """A folder of files to be cached."""
 
-import hashlib
 import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from uav_cache_planner.formats.compression import packed_size
+from uav_cache_planner.formats.digest import sha256_digest
 from uav_cache_planner.formats.text import some, warn
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.library import File
@@ -66,7 +66,7 @@ def list_folder(folder: Path, most: int = MAX_FILES) -> dict[str, int]:
 
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        return sha256_digest(file).hex()
 
 
 def _walk(folder: Path) -> Iterator[Path]:

@@ -210,6 +210,6 @@ class Assembly:
             elif self._disk.journal(block) in paths:
                 state = self._open[block] = _Block()
                 for packet in self._disk.saved(block):
-                    state.mark(int.from_bytes(packet[:ID_BYTES]) % MAX_SYMBOLS)
+                    state.mark(int.from_bytes(packet[:ID_BYTES], "big") % MAX_SYMBOLS)
                 if state.count >= self.blocks.symbols:
                     self.ready.add(block)

@@ -1,12 +1,12 @@
 """The folder of a file on its way in, and the slow work on it, which another process may do."""
 
-import hashlib
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from uav_cache_planner.formats.digest import sha256_digest
 from uav_cache_planner.ground.journal import append_chunks, read_chunks
 from uav_cache_planner.model.packets import MAX_BLOCK_BYTES, Blocks
 from uav_cache_planner.radio.coding import ID_BYTES, decode, split
@@ -60,7 +60,7 @@ class Partial(NamedTuple):
 
     def sha256(self) -> bytes:
         with self.data.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").digest()
+            return sha256_digest(content)
 
     def unpack(self, unpacking: Unpacking) -> bytes:
         """The stream's hash, if each of its files has its own."""

@@ -1,6 +1,5 @@
 """The verified files in `files/`, and the index that saves hashing them again at each start."""
 
-import hashlib
 import json
 import os
 import shutil
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from uav_cache_planner.formats.atomic import sync_folder, write_atomically
+from uav_cache_planner.formats.digest import sha256_digest
 from uav_cache_planner.formats.versioned import parse_versioned
 from uav_cache_planner.radio.manifest import Entry, is_safe_name
 
@@ -74,7 +74,7 @@ class Shelf:
 
     def put(self, entry: Entry, verified: Path, fetched: bool) -> None:
         """Move a verified file into place, over any older version."""
-        with verified.open("rb") as content:
+        with verified.open("r+b") as content:  # Windows syncs only a file that it may write
             os.fsync(content.fileno())
         self.put_synced([(entry, verified)], fetched)
 
@@ -166,8 +166,7 @@ class Shelf:
             with (self._files / entry.id).open("rb") as content:
                 status = os.fstat(content.fileno())
                 right = status.st_size == entry.size_bytes and (
-                    status.st_mtime_ns == trusted_ns
-                    or hashlib.file_digest(content, "sha256").digest() == entry.sha256
+                    status.st_mtime_ns == trusted_ns or sha256_digest(content) == entry.sha256
                 )
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             return None

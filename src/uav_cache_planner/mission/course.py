@@ -169,7 +169,7 @@ class Course:
 
         With no height, `position` is at the top of the takeoff.
         """
-        x, y, height_m, *_ = *position, self._above_pad[2]
+        x, y, height_m = [*position, self._above_pad[2]][:3]
         start, join, end = (x, y, height_m), path[0], path[-1]
         route = self._transit(start, self._place_of(join), join.along_m)
         if math.dist(start[:2], join.at) < _SAME_PLACE_M:

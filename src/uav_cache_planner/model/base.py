@@ -1,10 +1,11 @@
 """The base of every validated value, and the array types."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, ValidationError
+from typing_extensions import Self
 
 from uav_cache_planner.model.errors import InputError
 

@@ -1,8 +1,7 @@
 """The files to be cached."""
 
-from typing import Self
-
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
+from typing_extensions import Self
 
 from uav_cache_planner.model.base import Value
 

@@ -2,11 +2,12 @@
 
 import math
 from functools import lru_cache
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from typing_extensions import Self
 
 from uav_cache_planner.model.base import Floats, Value
 from uav_cache_planner.model.survey import Survey

@@ -2,10 +2,11 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
+from typing_extensions import Self
 
 from uav_cache_planner.model.base import Bools, Floats, Value
 from uav_cache_planner.model.library import Edition

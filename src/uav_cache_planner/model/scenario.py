@@ -2,10 +2,10 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from typing_extensions import Self
 
 from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.base import Bools, Floats, Ints, Value

@@ -1,8 +1,9 @@
 """What is on the ground: nodes, their storage, the home and the airspace."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
+from typing_extensions import Self
 
 from uav_cache_planner.model.base import Point, Value
 

@@ -10,7 +10,7 @@ On Linux x86-64, pip builds the package and brings ROS 2 with it, in about a min
   from a checkout:  pip install ./src/uav_cache_msgs
   or from git:      pip install "git+GIT_URL#subdirectory=src/uav_cache_msgs"
 Never install it by name: it is on no registry, so anything of that name is a stranger's.
-Elsewhere, install ROS 2 Jazzy, run `colcon build` in the checkout, and source install/setup.sh."""
+Elsewhere, install ROS 2, run `colcon build` in the checkout, and source install/setup.sh."""
 
 
 def require_ros() -> None:

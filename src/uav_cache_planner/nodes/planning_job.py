@@ -45,7 +45,7 @@ class PlanningJob:
             [sys.executable, "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            process_group=0,
+            start_new_session=True,
         )
         self._asked = threading.Event()
         self._talk = threading.Thread(target=self._ask_and_listen, args=[request], daemon=True)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from pathlib import Path
 
 from geometry_msgs.msg import Vector3Stamped
@@ -105,7 +105,7 @@ class RecorderNode(BaseNode):
     def _begin(self, sortie: int, sent_ns: int) -> None:
         self._finish()
         self._fault = ""
-        path = self._folder / f"sortie-{sortie + 1}-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}Z"
+        path = self._folder / f"sortie-{sortie + 1}-{datetime.now(timezone.utc):%Y%m%dT%H%M%S.%f}Z"
         with self._writing():
             self._bag = Bag(path)
             for topic, (kind, qos) in TOPICS.items():

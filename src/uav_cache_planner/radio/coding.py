@@ -35,7 +35,7 @@ def turn_order(turn: int, blocks: int) -> list[int]:
 
 @lru_cache(maxsize=64)
 def _first_block(turn: int) -> int:
-    return int.from_bytes(hashlib.sha256(turn.to_bytes(4)).digest()[:8])
+    return int.from_bytes(hashlib.sha256(turn.to_bytes(4, "big")).digest()[:8], "big")
 
 
 def encode(block: bytes, symbol_bytes: int, first: int, count: int) -> bytes:
@@ -67,7 +67,7 @@ def split(run: bytes, size_bytes: int) -> list[bytes]:
 
 
 def numbered(number: int, symbol: bytes) -> bytes:
-    return number.to_bytes(ID_BYTES) + symbol
+    return number.to_bytes(ID_BYTES, "big") + symbol
 
 
 def decode(packets: Iterable[bytes], symbols: int, symbol_bytes: int) -> bytes | None:

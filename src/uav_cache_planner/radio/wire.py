@@ -153,7 +153,7 @@ def pack(message: Message) -> bytes:
     if isinstance(message, news.Poll | news.Piece):
         return news.pack(message)
     if isinstance(message, Symbol):
-        block = message.block.to_bytes(3)
+        block = message.block.to_bytes(3, "big")
         return _SYMBOL_HEAD.pack(_SYMBOL, message.content, block, message.number) + message.symbol
     first, head = _HEADS[type(message)]
     if isinstance(message, Hello):
@@ -174,7 +174,7 @@ def unpack(body: bytes) -> Message | None:
             return d2d.unpack(body) or news.unpack(body)
         if body[0] == _SYMBOL:
             _, content, block, number = _SYMBOL_HEAD.unpack_from(body)
-            return Symbol(content, int.from_bytes(block), number, body[_SYMBOL_HEAD.size :])
+            return Symbol(content, int.from_bytes(block, "big"), number, body[_SYMBOL_HEAD.size :])
         kind, head = _KINDS[body[0]]
         fields = (*head.unpack_from(body), body[head.size :]) if kind is Hello else head.unpack(body)
     except (IndexError, KeyError, struct.error):
@@ -223,7 +223,7 @@ class Wire:
         """A faster `seal` for packets at the positions from `first` on, which differ only in payload."""
         head, keyed, datagrams = pack(first)[:_POSITION_AT], self._keyed.copy, []
         for position, its_pieces, symbol in zip(count(first.position), pieces, symbols):
-            body, state = b"".join((head, position.to_bytes(4), its_pieces, symbol)), keyed()
+            body, state = b"".join((head, position.to_bytes(4, "big"), its_pieces, symbol)), keyed()
             state.update(body)
             datagrams.append(body + state.digest())
         return datagrams

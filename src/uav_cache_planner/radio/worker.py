@@ -24,7 +24,3 @@ def _outcome(job: Callable[[], object]) -> tuple[object, Exception | None]:
         return job(), None
     except Exception as error:
         return None, error
-
-
-if __name__ == "__main__":
-    main()

@@ -21,7 +21,12 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 # Without the site's start-up hooks, of which ROS has slow ones. It gets this process's path instead.
-_COMMAND = [sys.executable, "-P", "-S", "-m", "uav_cache_planner.radio.worker"]
+# The empty entry is the working folder, where a user's file could hide a library.
+_PROGRAM = """import sys
+sys.path[:] = filter(None, sys.path)
+from uav_cache_planner.radio.worker import main
+main()"""
+_COMMAND = [sys.executable, "-S", "-c", _PROGRAM]
 _PIPE_BYTES = 1 << 20
 
 

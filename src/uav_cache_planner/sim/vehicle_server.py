@@ -4,9 +4,9 @@ import select
 import socket
 import time
 from types import TracebackType
-from typing import Self
 
 from pymavlink.dialects.v20 import common as mav
+from typing_extensions import Self
 
 from uav_cache_planner.sim.vehicle import Vehicle
 

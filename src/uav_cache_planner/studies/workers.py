@@ -1,5 +1,6 @@
 """Where runs are done: in local processes, or on a Dask cluster."""
 
+import asyncio
 import multiprocessing
 import os
 import signal
@@ -57,7 +58,7 @@ def dask_cluster(address: str) -> Iterator[Executor]:
     with client:
         try:
             client.wait_for_workers(1, timeout=6 * _CONNECT_S)
-        except TimeoutError:
+        except asyncio.TimeoutError:
             raise UavCacheError(f"the Dask scheduler at {address} has no workers") from None
         try:
             yield client.get_executor(pure=False)

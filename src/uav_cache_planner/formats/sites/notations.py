@@ -10,6 +10,7 @@ from uav_cache_planner.model.base import Point
 
 _MGRS = re.compile(r"(\d{1,2}[C-HJ-NP-X][A-HJ-NP-Z]{2})((?:\d\d){0,5})")
 _PLUS_CODE = re.compile(r"[2-9CFGHJMPQRVWX0]{2,8}\+[2-9CFGHJMPQRVWX]{0,7}(?![\w.])")
+_PLUS_DIGITS = "23456789CFGHJMPQRVWX"
 _UTM = re.compile(r"(\d{1,2} ?[A-Z]+)[ ,;]+(\d{6}(?:\.\d+)?) ?M?E?[ ,;]+(\d{1,8}(?:\.\d+)?) ?M?N?")
 _ZONE = re.compile(r"(?:UTM)? ?(?:ZONE)? ?(\d{1,2}) ?(NORTH|SOUTH|[C-HJ-NP-X])?")
 # As a latitude band, S is 32° to 40° north. As "south", these northings would be in the Southern Ocean.
@@ -51,12 +52,18 @@ def utm_lat_lon(zone: str, east_m: float, north_m: float) -> Point:
 
 
 def _plus_code(code: str) -> Point:
-    from openlocationcode import openlocationcode as olc
-
-    if not olc.isFull(code) or len(code) < 11:
+    """Decoded here because the reference library has no wheel."""
+    digits = [_PLUS_DIGITS.find(character) for character in code.replace("+", "")]
+    if code.find("+") != 8 or len(digits) < 10 or -1 in digits or digits[0] > 8 or digits[1] > 17:
         raise ValueError(f"{code!r} is not a full plus code, which has 8 characters before the + and 2 after")
-    lat, lon = olc.decode(code).latlng()
-    return lat, lon
+    # Five pairs each cut the square 20 by 20. Each later digit cuts it into 5 rows of 4.
+    cuts = [(row, column, 20, 20) for row, column in zip(digits[0:10:2], digits[1:10:2], strict=True)]
+    cuts += [(*divmod(digit, 4), 5, 4) for digit in digits[10:]]
+    south, west, height, width = -90.0, -180.0, 400.0, 400.0
+    for row, column, rows, columns in cuts:
+        height, width = height / rows, width / columns
+        south, west = south + row * height, west + column * width
+    return south + height / 2, west + width / 2
 
 
 def _mgrs(code: str) -> Point:

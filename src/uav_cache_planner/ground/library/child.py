@@ -14,7 +14,7 @@ async def run_module(
     child = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, stderr=PIPE)
     try:
         out, errors = await asyncio.wait_for(child.communicate(given), timeout_s)
-    except TimeoutError:
+    except asyncio.TimeoutError:
         raise ChildProcessError("it took too long") from None
     finally:
         if child.returncode is None:
