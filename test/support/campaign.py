@@ -241,7 +241,7 @@ class Flight:
         ):
             self.pilot_mode = None
             keeps = navigator.mode == self.autopilot.return_mode or not self.autopilot.failsafe_ends_by_itself
-            is_ours = self.mission.flight and not self.mission.flight.saved.taken_over
+            is_ours = self.mission.flight and self.mission.flight.saved.steered
             if keeps and not is_ours and self.failsafes_caused:
                 self.excused = "a failsafe kept the aircraft"
             elif (

@@ -15,7 +15,7 @@ _REBOOT_S = 5.0
 _FRESH_POSITION_S = 1.0
 _FRESH_MODE_S = 2.5
 _RATE_FIXES = 8
-_GRAVITY_MPS2 = 9.81
+GRAVITY_MPS2 = 9.81
 _UNKNOWN_TOTALS = (0, 65535)
 
 
@@ -135,8 +135,8 @@ class Telemetry:
 
     def _attitude(self, message: Any) -> None:
         if math.isfinite(message.roll + message.pitch + message.yaw):
-            forward = -_GRAVITY_MPS2 * math.tan(message.pitch)
-            right = _GRAVITY_MPS2 * math.tan(message.roll) / math.cos(message.pitch)
+            forward = -GRAVITY_MPS2 * math.tan(message.pitch)
+            right = GRAVITY_MPS2 * math.tan(message.roll) / math.cos(message.pitch)
             sin, cos = math.sin(message.yaw), math.cos(message.yaw)
             self.tilt_mps2 = forward * sin + right * cos, forward * cos - right * sin
             self.tilt_s = self._booted_s + message.time_boot_ms / 1e3

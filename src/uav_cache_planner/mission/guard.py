@@ -35,7 +35,7 @@ class Guard:
         self.must_go_home = ""  # why the aircraft may not go farther, or wait
         self._telemetry, self._course, self._rules, self._learned = telemetry, course, rules, saved.learned
         self._battery = Battery(course.airframe, saved.onboard, saved.learned)
-        self._estimate = WindEstimate(saved.learned)
+        self._estimate = WindEstimate(course.airframe.top_airspeed_mps, saved.learned)
         self.headway = course.headway(self.wind)
         self._place, self._flown_s = (*saved.route[0].at, 0.0), 0.0
         self._seen_s = self._checked_s = -math.inf
