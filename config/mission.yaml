@@ -1,4 +1,4 @@
-# The mission node's parameters. docs/flying.md explains them.
+# The mission node's parameters. docs/autopilots.md explains them.
 /**/mission:
   ros__parameters:
     url: "udpin:127.0.0.1:14540"
