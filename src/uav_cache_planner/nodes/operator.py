@@ -72,7 +72,13 @@ class Operator:
         while not done():
             if time.monotonic() > deadline:
                 return False
-            self._executor.spin_once(timeout_sec=0.05)
+            try:
+                self._executor.spin_once(timeout_sec=0.05)
+            except RuntimeError as error:
+                # This is what becomes of a Ctrl-C while rclpy is building a message.
+                if str(error).startswith("Unable to convert call argument"):
+                    raise KeyboardInterrupt from None
+                raise
             self.while_waiting()
         return True
 
