@@ -93,8 +93,9 @@ def _by_signal(rows: Counts, weights: Floats, along_m: Floats) -> Survey | None:
         return None
     shadowing_m = _correlation_m(along_m[known], residual_db, weights[known])
     known_part = _USUAL.replace(exponent=float(line[0]), shadowing_db=shadowing_db, shadowing_m=shadowing_m)
-    # Too wide a curve would promise packets far beyond the survey.
-    widest_db = _width_db(rows[known], weights[known])
+    # The counts alone tend to too wide a curve, which would promise packets far beyond the survey.
+    by_counts_db = _fit_curve(rows, weights, known_part, "width_db", _WIDTHS_DB).width_db
+    widest_db = math.sqrt(by_counts_db * _width_db(rows[known], weights[known]))
     return _fit_curve(rows, weights, known_part, "width_db", (_WIDTHS_DB[0] / 2, widest_db))
 
 

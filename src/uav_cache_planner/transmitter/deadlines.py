@@ -16,7 +16,8 @@ __all__ = ["LEAST_SLACK_M", "Deadlines", "counted_range_m", "deadlines_by_sortie
 
 # On a link that fades, a ground node is near while it hears this much of the best that the sortie offers it.
 _NEAR = 0.7
-_STILL_NEAR = 0.3
+_STILL_NEAR, _NEAREST = 0.3, 0.9
+_ROOM_TO_STOP_M = 20.0
 
 
 @dataclass(frozen=True)
@@ -96,19 +97,31 @@ def _on_a_curve(plan: Plan, ledger: Ledger) -> list[Deadlines]:
         copies = np.flatnonzero((heard.argmax(axis=0) == index) & (best[ledger.node] > 0))
         opens_m, closes_m = np.zeros((2, len(best)))
         for node in np.unique(ledger.node[copies]).tolist():
-            opens_m[node], closes_m[node] = (
-                edge[-1] for edge in runs(along_m, shares[:, node] >= _NEAR * best[node])
-            )
+            opens_m[node], closes_m[node] = _near_pass(along_m, shares[:, node])
         starts_m, ends_m = hearing.along_m[index][rows.leg], hearing.along_m[index][rows.leg + 1]
         later = np.clip((ends_m - closes_m[rows.node]) / np.maximum(ends_m - starts_m, 1e-9), 0, 1)
         deferred = ledger.by_copy(rows._replace(heard=rows.heard * later)) + heard[index + 1 :].sum(axis=0)
         deferred *= not plan.scenario.air_link.receipts
         for copy, node in zip(copies.tolist(), ledger.node[copies].tolist(), strict=True):
-            closing_m = max(closes_m[node] - slack_m(plan.scenario), opens_m[node])
             share = best[node] * (1 + _NEAR) / 2
-            found.append(_Deadline(copy, int(deferred[copy]), opens_m[node], closing_m, share))
+            found.append(_Deadline(copy, int(deferred[copy]), opens_m[node], closes_m[node], share))
         by_sortie.append(_in_order(plan, ledger, index, found, _STILL_NEAR * best))
     return by_sortie
+
+
+def _near_pass(along_m: Floats, shares: Floats) -> tuple[float, float]:
+    """The last one with room to stop. It closes where the link is still about its best, to wait there."""
+    for least in (_NEAR, _STILL_NEAR):
+        opens_m, ends_m = runs(along_m, shares > least * shares.max())
+        if len(roomy := np.flatnonzero(ends_m - opens_m >= 2 * _ROOM_TO_STOP_M)):
+            break
+    chosen = roomy[-1] if len(roomy) else (ends_m - opens_m).argmax()
+    open_m, end_m = float(opens_m[chosen]), float(ends_m[chosen])
+    during = shares * ((open_m <= along_m) & (along_m <= end_m))
+    best_until_m = float(along_m[during >= _NEAREST * during.max()][-1])
+    return open_m, max(
+        min(best_until_m, end_m - _ROOM_TO_STOP_M), min(open_m + _ROOM_TO_STOP_M, (open_m + end_m) / 2)
+    )
 
 
 class _SortieReader:

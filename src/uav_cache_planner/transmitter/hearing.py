@@ -45,7 +45,9 @@ class Hearing:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._scenario = plan, plan.scenario
         self.fades = plan.scenario.air_link.survey is not None
-        self.counted = reception_of(plan.scenario, 2 * slack_m(plan.scenario))
+        # A curve has no edge. The planner only stops counting somewhere.
+        self._beyond_m = plan.scenario.range_m / 2 if self.fades else 0.0
+        self.counted = reception_of(plan.scenario, self._beyond_m + 2 * slack_m(plan.scenario))
         self.along_m = [distances_along(sortie.points) for sortie in plan.sorties]
         altitude_m = plan.scenario.airframe.altitude_m
         self._home_m = [self._ground_m(s.points[:1]).sum() for s in plan.sorties]
@@ -100,7 +102,7 @@ class Hearing:
     def scheduled(self) -> list[Scheduled]:
         """What the plan counts on for its copies, by sortie."""
         reception, on_air, tables = (
-            reception_of(self._scenario, LEAST_SLACK_M / 10),
+            reception_of(self._scenario, self._beyond_m + LEAST_SLACK_M / 10),
             self._scenario.on_air,
             [],
         )
