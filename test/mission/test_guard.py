@@ -149,6 +149,31 @@ def test_twenty_seconds_with_no_progress_are_a_stall_unless_they_are_a_hover_or_
     assert not stalled(400, 5, target=0)
 
 
+@pytest.mark.parametrize(
+    ("target", "climb_mps", "stalls"), [(0, 0.1, False), (3, -0.1, False), (3, 0.1, True)]
+)
+def test_progress_is_up_in_the_takeoff_and_down_in_the_landing(target, climb_mps, stalls):
+    judged = Judged()
+    found = [
+        judged.at(0, 0, 15 + 2 * k * climb_mps).stalled(judged.route, target, should_move=True)
+        for k in range(15)
+    ]
+    assert any(found) == stalls
+
+
+@pytest.mark.parametrize(
+    ("height_m", "tilt_age_s", "accel_mps2", "learns"),
+    [(30, 0.5, 1.5, True), (10, 0, 1.5, False), (30, 0.7, 1.5, False), (30, 0, None, False)],
+)
+def test_the_wind_is_learnt_aloft_from_a_fresh_tilt(height_m, tilt_age_s, accel_mps2, learns):
+    judged = Judged(plan=plan_along([(900, 0)], airframe=AIRFRAME.replace(accel_mps2=accel_mps2)))
+    judged.telemetry.tilt_mps2 = (-2, 0)
+    for _ in range(5):
+        judged.telemetry.tilt_s = judged.telemetry.time_s + 1 - tilt_age_s
+        judged.at(0, 0, height_m, after_s=1)
+    assert bool(judged.saved.learned.wind_fit) == learns
+
+
 def test_the_alarms():
     def alarms(judged, *place, **state):
         return "; ".join(judged.at(*place, **state).alarms())
@@ -181,7 +206,9 @@ def test_in_a_wind_away_from_home_it_turns_in_time_and_the_next_flight_delivers_
     assert bench.listeners.missing == []
 
 
-@pytest.mark.parametrize(("from_deg", "body_share", "within_mps"), [(270, 0, 0.5), (0, 1, 0.5), (120, 0.5, 1.2)])
+@pytest.mark.parametrize(
+    ("from_deg", "body_share", "within_mps"), [(270, 0, 0.5), (0, 1, 0.5), (120, 0.5, 1.2)]
+)
 def test_the_wind_is_known_before_the_turn_for_home_and_after_a_restart(from_deg, body_share, within_mps):
     wind = Wind(speed_mps=6, from_deg=from_deg)
     bench = windy("px4", FAR, wind)
