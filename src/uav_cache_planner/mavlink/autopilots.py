@@ -68,6 +68,7 @@ PX4 = Autopilot(
         px4_mode(4, 4): "Mission",
         px4_mode(4, 5): "Return",
         px4_mode(4, 6): "Land",
+        px4_mode(4, 20): "Descend",
         px4_mode(5): "Acro",
         px4_mode(6): "Offboard",
         px4_mode(7): "Stabilized",
