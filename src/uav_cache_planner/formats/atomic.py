@@ -7,6 +7,19 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+_is_syncing = True
+
+
+def sync(handle: int) -> None:
+    if _is_syncing:
+        os.fsync(handle)
+
+
+def stop_syncing() -> None:
+    """For a process whose files need not survive a power cut. A simulation waits for thousands of syncs."""
+    global _is_syncing
+    _is_syncing = False
+
 
 @contextmanager
 def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
@@ -18,7 +31,7 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
             try:
                 yield out
                 out.flush()
-                os.fsync(out.fileno())
+                sync(out.fileno())
             except BaseException:
                 with suppress(OSError):
                     out.close()  # Windows removes no open file
@@ -47,6 +60,6 @@ def sync_folder(folder: Path) -> None:
     if os.name == "posix":
         handle = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(handle)
+            sync(handle)
         finally:
             os.close(handle)

@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from uav_cache_planner.formats.atomic import sync
 from uav_cache_planner.formats.digest import sha256_digest
 from uav_cache_planner.ground.journal import append_chunks, read_chunks
 from uav_cache_planner.model.packets import MAX_BLOCK_BYTES, Blocks
@@ -75,7 +76,7 @@ class Partial(NamedTuple):
             out.write(unpadded)
             out.flush()
             if self.blocks.count > 1:  # A block must be on disk before its symbols go.
-                os.fsync(out.fileno())
+                sync(out.fileno())
                 self.done_mark(block).touch()
             elif hasattr(os, "posix_fadvise"):
                 # Linux takes this as the cue to start writing, which shortens the wait for the sync.

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from uav_cache_planner.formats.atomic import sync_folder, write_atomically
+from uav_cache_planner.formats.atomic import sync, sync_folder, write_atomically
 from uav_cache_planner.formats.digest import sha256_digest
 from uav_cache_planner.formats.versioned import parse_versioned
 from uav_cache_planner.radio.manifest import Entry, is_safe_name
@@ -75,7 +75,7 @@ class Shelf:
     def put(self, entry: Entry, verified: Path, fetched: bool) -> None:
         """Move a verified file into place, over any older version."""
         with verified.open("r+b") as content:  # Windows syncs only a file that it may write
-            os.fsync(content.fileno())
+            sync(content.fileno())
         self.put_synced([(entry, verified)], fetched)
 
     def put_synced(self, files: Iterable[tuple[Entry, Path]], fetched: bool) -> None:

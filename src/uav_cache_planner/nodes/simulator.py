@@ -5,6 +5,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from uav_cache_msgs.msg import AircraftState, Pace
+from uav_cache_planner.formats.atomic import stop_syncing
 from uav_cache_planner.model.base import explain
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
@@ -91,6 +92,7 @@ class SimulatorNode(BaseNode):
 
 
 def main() -> None:
+    stop_syncing()
     run_node(SimulatorNode)
 
 

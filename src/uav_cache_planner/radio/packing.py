@@ -1,12 +1,12 @@
 """A packed stream's bytes: its files end to end, each as it is or compressed."""
 
 import hashlib
-import os
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO
 
+from uav_cache_planner.formats.atomic import sync
 from uav_cache_planner.formats.compression import CHUNK_BYTES, LEVEL, deflated
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.radio.library import Entry, Part
@@ -45,7 +45,7 @@ def unpack(packed: Path, parts: Sequence[Part]) -> bool:
     # Once all are written, the first sync does most of the work of the others.
     for n in range(len(parts)):
         with unpacked_path(packed, n).open("r+b") as out:
-            os.fsync(out.fileno())
+            sync(out.fileno())
     return True
 
 

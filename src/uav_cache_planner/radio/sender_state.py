@@ -10,7 +10,7 @@ from uav_cache_planner.model.errors import InputError
 
 STATE_VERSION = 1
 POSITIONS = 1 << 32
-_LEAST_LEASE, _LONG_LEASE = 256, 4096
+_LEAST_LEASE, _LONG_LEASE = 1024, 4096
 
 
 class SenderState:
