@@ -62,4 +62,5 @@ def _retrieval(outcome: Outcome) -> tuple[str, str]:
     notes = [counted(measured.requests, "request"), f"{measured.transfers:,} run packet by packet"]
     notes += [f"{measured.scaled:,} scaled from those"] if measured.scaled else []
     notes += [f"{measured.unserved:,} not served"] if measured.unserved else []
+    notes += ["spreading taken as planned"] if outcome.plan.spread else []
     return "Retrieval", f"measured mean {duration(measured.mean_s)}, planned {planned} ({', '.join(notes)})"

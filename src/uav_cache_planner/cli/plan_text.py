@@ -6,7 +6,7 @@ from typing import Any
 
 from uav_cache_planner.cli.output import table
 from uav_cache_planner.model.plan import Plan
-from uav_cache_planner.model.summary import Summary, summarise
+from uav_cache_planner.model.summary import Summary, spread_note, summarise
 from uav_cache_planner.model.tiles import ground_note
 from uav_cache_planner.model.wording import counted, duration, percent
 
@@ -22,7 +22,15 @@ def figures(plan: Plan) -> dict[str, Any]:
         "freed_zones": plan.scenario.airspace.freed,
     }
     odds = {"delivery": plan.delivery.model_dump()} if plan.delivery else {}
-    return {"costs": plan.costs.model_dump(), **odds, **asdict(summarise(plan)), **zones, "sorties": sorties}
+    spread = {"spread": plan.spread.model_dump()} if plan.spread else {}
+    return {
+        "costs": plan.costs.model_dump(),
+        **odds,
+        **spread,
+        **asdict(summarise(plan)),
+        **zones,
+        "sorties": sorties,
+    }
 
 
 def describe(plan: Plan) -> str:
@@ -99,7 +107,13 @@ def _flight(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
 
 
 def _service(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
-    yield "Wait", f"{duration(summary.mean_wait_s)} on average, {duration(summary.worst_wait_s)} at worst"
+    if (spread := plan.spread) and (landing := summary.on_landing):
+        holders = f"{landing.holders:,} of {counted(len(plan.scenario.nodes), 'node')} hold files"
+        waits = f"{duration(landing.mean_wait_s)} average wait, {percent(landing.unserved_share)} not served"
+        yield "On landing", f"{holders}; {waits}"
+        yield "Spreading", spread_note(plan.scenario, spread)
+    waits = f"{duration(summary.mean_wait_s)} on average, {duration(summary.worst_wait_s)} at worst"
+    yield "Wait", waits + (", after spreading" if plan.spread else "")
     if nodes := summary.unreachable:
         yield "Unreachable", f"{counted(len(nodes), 'node')}, left to D2D: {_some(nodes)}"
     if files := summary.uncached:

@@ -6,6 +6,7 @@ MAX_NODES = 10_000
 MAX_FILES = 20_000
 MAX_PAIRS = 4_000_000  # nodes times files
 MAX_FILE_BYTES = 4_000_000_000
+MAX_SPREAD_NODES = 2_000  # with `ground_link.spread_s`
 MAX_SORTIES = 500
 MAX_FILE_ID_BYTES = 255
 MAX_SITE_RADIUS_M = 250_000  # within it, the local frame's distances are true to 0.03%

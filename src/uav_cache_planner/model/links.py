@@ -98,6 +98,7 @@ class GroundLink(_Link):
     adaptive: bool = False  # send at the rate that the mean SNR allows, and lose nothing
     max_slowdown: float | None = Field(default=None, ge=1)  # a slower holder is out of reach
     miss_s: PositiveFloat = 3600.0  # the cost of a request that no holder in reach can serve
+    spread_s: float = Field(default=0.0, ge=0, le=1e9)  # for passing files on, before the waits count
     spread_share: float = Field(default=0.5, ge=0, le=1)  # of the channel, for passing the library on
 
     @model_validator(mode="after")

@@ -76,6 +76,14 @@ class Delivery(Value):
     chances: dict[str, tuple[_Chance, ...]]  # of each copy, in the placement's order
 
 
+class Spread(Value):
+    """What the ground nodes pass on after landing. In the end, each member of a group has all its files."""
+
+    groups: tuple[Annotated[tuple[str, ...], Field(min_length=2)], ...]
+    copies: NonNegativeInt  # that come from neighbours
+    seconds: _Seconds  # from the last landing until the last of them has come; an estimate
+
+
 class Model(Value):
     """Which answers priced a plan. It is checked and flown by the same ones, whatever comes later.
 
@@ -99,6 +107,7 @@ class Plan(Value):
     costs: Costs
     unreachable: tuple[str, ...] = ()  # nodes that no sortie can reach
     delivery: Delivery | None = None  # with a survey
+    spread: Spread | None = None  # with `ground_link.spread_s`
     edition: Edition | None = None  # None: the transmitter dates the library, as in version 1
 
     @model_validator(mode="after")

@@ -123,6 +123,12 @@ class Scenario(Value):
                 f"and there is room for {self.room_bytes.sum():,.0f} on {nodes}; add storage, or cache less"
             )
 
+    @property
+    def without_spreading(self) -> "Scenario":
+        """As things stand on landing."""
+        link = self.ground_link
+        return self.replace(ground_link=link.replace(spread_s=0)) if link.spread_s else self
+
     @cached_property
     def node_index(self) -> dict[str, int]:
         return {node.id: k for k, node in enumerate(self.nodes)}

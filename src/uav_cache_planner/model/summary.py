@@ -6,10 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from uav_cache_planner.model.costs import retrieval
-from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.model.plan import Plan, Spread
+from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.site import Airspace
 from uav_cache_planner.model.travel import Travel
 from uav_cache_planner.model.wind import Wind
+from uav_cache_planner.model.wording import counted, duration
+
+
+@dataclass(frozen=True)
+class Landing:
+    """How things stand before any spreading."""
+
+    holders: int  # ground nodes with any file
+    own_share: float  # of requests, for a file that the asker's ground node holds
+    mean_wait_s: float
+    unserved_share: float
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,7 @@ class Summary:
     short: tuple[str, ...]  # files that are held, but by fewer nodes than asked for
     home_lat_lon: tuple[float, float] | None
     strongest_wind_mps: float | None = None  # from any side, in which every sortie still gets home
+    on_landing: Landing | None = None  # where the plan counts on spreading; the waits above come after it
 
 
 def summarise(plan: Plan) -> Summary:
@@ -55,6 +68,7 @@ def summarise(plan: Plan) -> Summary:
         short=tuple(file.id for file, count in copies if 0 < count < file.min_copies),
         home_lat_lon=_home_lat_lon(plan),
         strongest_wind_mps=strongest_wind_mps(plan),
+        on_landing=_on_landing(plan) if plan.spread else None,
     )
 
 
@@ -75,6 +89,26 @@ def strongest_wind_mps(plan: Plan) -> float | None:
                     break
                 tenths -= 1
     return tenths / 10
+
+
+def spread_note(scenario: Scenario, spread: Spread) -> str:
+    allowed = duration(scenario.ground_link.spread_s)
+    if not spread.groups:
+        return (
+            f"not counted on: no group has the room and the links to pass the whole library on in {allowed}"
+        )
+    members = f"{counted(len(spread.groups), 'group')} of {sum(map(len, spread.groups)):,} nodes in all"
+    when = f"about {duration(spread.seconds)} after landing, of {allowed} allowed"
+    return f"{counted(spread.copies, 'more copy', 'more copies')} in {members}, complete {when}"
+
+
+def _on_landing(plan: Plan) -> Landing:
+    scenario = plan.scenario
+    served = retrieval(scenario.without_spreading, plan.stored)
+    answered = np.where(served.holder >= 0, scenario.requests, 0.0)
+    wait_s = float((answered * served.seconds).sum() / (answered.sum() or 1.0))
+    own_share = float(scenario.requests[plan.stored].sum())
+    return Landing(int(plan.stored.any(axis=1).sum()), own_share, wait_s, served.unserved_share)
 
 
 def _unserved_at(plan: Plan, unserved: list[float]) -> dict[str, float]:

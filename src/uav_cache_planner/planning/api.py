@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from uav_cache_planner.model.answers import model_of
+from uav_cache_planner.model.answers import model_of, spread_of
 from uav_cache_planner.model.energy import sortie_energy_j
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
@@ -51,7 +51,8 @@ def plan(
         raise InputError(f"there is no planner {planner!r}; choose from joint, {', '.join(PLANNERS)}")
     scenario, after = with_news(scenario, after)
     search = Search(seed, time_limit, iterations, on_progress, cancelled)
-    return plan_library(scenario, after, partial(_plan_streams, planner, search))
+    made = plan_library(scenario, after, partial(_plan_streams, planner, search))
+    return made.replace(spread=spread_of(made.scenario, made.stored))
 
 
 def _plan_streams(planner: str, search: Search, scenario: Scenario, after: FlightRecord | None) -> Plan:

@@ -39,7 +39,7 @@ def measure_retrieval(
     max_packets: float = DEMO_PACKETS,
 ) -> Measured:
     """Each request meets the stores as the flight left them. About `max_packets` packets are simulated."""
-    scenario, rng = plan.scenario, random.Random(seed)
+    scenario, rng = plan.scenario.without_spreading, random.Random(seed)
     site = _Site(plan, keys, ground_dir)
     model = retrieval(scenario, site.held)
     nodes, files, weights = _draw(scenario.requests, model.seconds, requests, rng)
@@ -98,6 +98,9 @@ class _Site:
             for entry in store.shelf.entries:
                 if entry.id in scenario.file_index and newest.get(entry.id) == entry:
                     self.held[k, scenario.file_index[entry.id]] = True
+        for group in plan.spread.groups if plan.spread else ():  # Spreading is taken to go as planned.
+            members = [scenario.node_index[node] for node in group]
+            self.held[members] = self.held[members].any(axis=0)
 
     def fetch_s(self, node: int, file: int, rng: random.Random) -> float:
         """NaN if it fails."""

@@ -109,7 +109,8 @@ class Asker:
             if attempt.holder:
                 attempt.holder.misses += 1
                 # Once may have been a collision, and the want may have been lost and not the offer.
-                if attempt.holder.misses > 1 and not self._is_crowded(now):
+                is_known = attempt.holder.measured and attempt.job.purpose is Purpose.SPREAD
+                if attempt.holder.misses > 1 and not (is_known or self._is_crowded(now)):
                     attempt.holder.count(0, min(attempt.copies, 1 / attempt.holder.quality) / 2)
             self._back_off(attempt.job, 1.0, now)
         return None

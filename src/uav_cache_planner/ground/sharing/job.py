@@ -42,15 +42,16 @@ class Job:
     ready_at: float = -math.inf
     packets: float = 1.0  # the air time that it still needs
     quality: float = 1.0  # of the link that it would use
+    distance_m: float = 0.0
     failures: float = 0.0  # tries since the last useful symbol
     failing_since: float = math.inf
     sender: bytes = NOBODY  # who was last told to send it
 
     @property
     def urgency(self) -> int:
-        """Lower goes first: by purpose, then small before large, or in spreading good links before poor."""
+        """Lower goes first: by purpose, then small before large, or in spreading short links before long."""
         if self.purpose is Purpose.SPREAD:
-            step = _STEPS if self.pooling else -4 * math.log2(self.quality)
+            step = _STEPS if self.pooling else 3 * math.log2(max(self.distance_m, 1))
         else:
             step = 2 * math.log2(max(self.packets, 1))
         return _STEPS * self.purpose + min(round(step), _STEPS - 1)

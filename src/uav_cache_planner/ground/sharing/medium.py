@@ -100,9 +100,9 @@ class Medium:
         """When a sender has surely finished. `left_s` is rounded, and the sender may fall behind."""
         return now + (1.002 * min(left_s, self.longest_s) + self.lag_s if left_s else 0.0)
 
-    def better_heard_at(self, urgency: int) -> float:
-        """When a link of over twice this quality was last heard spreading."""
-        return max((at for other, at in self._spread_turns.items() if other < urgency - 4), default=-math.inf)
+    def shorter_heard_at(self, urgency: int) -> float:
+        """When a link that is clearly shorter was last heard spreading."""
+        return max((at for other, at in self._spread_turns.items() if other < urgency - 1), default=-math.inf)
 
     def hear(self, message: d2d.Want | d2d.Offer | d2d.Turn, now: float) -> None:
         """Its own messages too."""

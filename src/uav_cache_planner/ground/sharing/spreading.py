@@ -13,7 +13,7 @@ from uav_cache_planner.model.spreading import SPREAD_AFTER_S
 _REPAIR_AFTER_S = 5.0  # of silence from the aircraft, which comes first
 _SETTLE_S, _SETTLE_A_NEIGHBOUR_S = 5.0, 0.5  # for the hellos that may tell of a nearer holder
 _REST_S = 30.0
-_GOOD_LINK = 0.5
+_GOOD_LINK, _POOR_LINK = 0.5, 0.35
 _MAX_HOPS, _MAX_NEEDS, _MAX_ASKED = 16, 32, 8
 _MAX_FAILURES = 8
 _POOL_PARTNERS = 8
@@ -59,14 +59,15 @@ class Spreading:
             self._resting, self._rested_at = 0, now
         job = self._best(library, now) if library else None
         if job and last and (job.stream, job.purpose, job.holder) == (last.stream, last.purpose, last.holder):
-            last.quality, last.ready_at = job.quality, max(job.ready_at, last.ready_at)
+            last.quality, last.distance_m = job.quality, job.distance_m
+            last.ready_at = max(job.ready_at, last.ready_at)
             job = (
                 last if last.failures < _MAX_FAILURES and not (last.pooling and last.pooling.drained) else job
             )
-        if job and job.purpose is Purpose.SPREAD:
-            # Better links nearby bring the file closer, and a whole copy is a better source than parts.
+        if job and job.purpose is Purpose.SPREAD and (job.pooling or job.quality < _POOR_LINK):
+            # Shorter links nearby bring the file closer, and a whole copy is a better source than parts.
             busy_at = max(
-                self._medium.better_heard_at(job.urgency), self.grown_at if job.pooling else -math.inf
+                self._medium.shorter_heard_at(job.urgency), self.grown_at if job.pooling else -math.inf
             )
             settle_s = _SETTLE_S + 4 * self._medium.turn_s + _SETTLE_A_NEIGHBOUR_S * len(self._neighbours)
             job.ready_at = max(job.ready_at, busy_at + settle_s)
@@ -120,11 +121,9 @@ class Spreading:
             for offered in (good, heard & ~good):
                 for stream in members(streams & lacking & offered & ~self._resting):
                     if job := self._job(library, stream, purpose, spare):
-                        holder = best_of(self._neighbours.holders(stream), patient=True)
-                        job.ready_at, job.quality = (
-                            self.aircraft_at + after_s,
-                            holder.quality if holder else 1.0,
-                        )
+                        if holder := best_of(self._neighbours.holders(stream), patient=True):
+                            job.quality, job.distance_m = holder.quality, holder.distance_m
+                        job.ready_at = self.aircraft_at + after_s
                         return job
         return self._pool(library, lacking & ~heard, kinds)
 

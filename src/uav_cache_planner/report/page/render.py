@@ -15,7 +15,7 @@ from uav_cache_planner.model.costs import retrieval
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.record import FlightRecord
-from uav_cache_planner.model.summary import summarise
+from uav_cache_planner.model.summary import spread_note, summarise
 from uav_cache_planner.model.tiles import ground_note
 from uav_cache_planner.model.wording import counted, distance, duration, percent, size
 from uav_cache_planner.report.page.map import map_view, svg_points
@@ -41,6 +41,7 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         plan=plan,
         scenario=scenario,
         summary=summarise(plan),
+        spread_note=plan.spread and spread_note(scenario, plan.spread),
         record=record,
         states=Counter(copy.state for copy in record.copies) if record else None,
         labels={node.id: node.name or node.id for node in scenario.nodes},
@@ -83,7 +84,7 @@ def _check_same_flight(plan: Plan, record: FlightRecord) -> None:
 def _script_data(plan: Plan, record: FlightRecord | None) -> dict[str, Any]:
     """What the map's script needs. `holder` and `wait` are [node][file]."""
     scenario = plan.scenario
-    served = retrieval(scenario, plan.stored)
+    served = retrieval(scenario.without_spreading, plan.stored)
     return {
         "points": scenario.positions.round(1).tolist(),
         "holder": served.holder.tolist(),
