@@ -19,7 +19,8 @@ def check_site(plan: Plan) -> None:
     scenario = plan.scenario
     travel = "level" if scenario.terrain is None else "terrain"
     reception = "disc" if scenario.air_link.survey is None else "curve"
-    for (name, stated), found in zip(plan.model, (travel, reception, "one-hop"), strict=True):
+    fetching = "spread" if scenario.ground_link.spread_s else "one-hop"
+    for (name, stated), found in zip(plan.model, (travel, reception, fetching), strict=True):
         if stated != found:
             raise PlanError(f"model: its scenario's {name} is {found!r}, not {stated!r}")
     if scenario.wind and scenario.wind.speed_mps >= scenario.airframe.top_airspeed_mps:

@@ -12,8 +12,6 @@ from uav_cache_planner.verify.ground import Ground
 def held_after_spreading(plan: Plan, ground: Ground) -> Bools:
     """[node, file]. The time is checked only against what no channel could beat."""
     scenario, link, held = plan.scenario, plan.scenario.ground_link, plan.stored.copy()
-    if (plan.model.fetching == "spread") != (link.spread_s > 0) or (plan.spread and not link.spread_s):
-        raise PlanError(f"model: its fetching is {plan.model.fetching!r}, and spread_s is {link.spread_s:g}")
     seen: set[str] = set()
     for ids in plan.spread.groups if plan.spread else ():
         if wrong := [node for node in ids if node in seen or node not in scenario.node_index]:
