@@ -245,3 +245,13 @@ class TestOverARidge:
         refused(good.replace(costs=level.costs), "retrieval_s is")
         check(good.replace(costs=good.costs.replace(unserved_share=0.5)))
         refused(good.replace(costs=good.costs.replace(caching_s=1e4)), "caching_s is")
+
+
+def test_a_bundle_comes_whole_and_after_its_manifest():
+    scenario = site(sizes=(100, 50), air_link=site().air_link.replace(wire_version=2))
+    scenario = with_file(with_file(scenario, 0, bundle=0), 1, bundle=0, min_copies=0)
+    silent = hover_at(scenario, placement={"n0": ("f1", "f2")})
+    refused(silent, "hears 0 packets of the manifest")
+    told = with_leg(silent, 1, manifest_packets=int(scenario.on_air.packets[-1]), seconds=9)
+    check(told)
+    refused(told.replace(placement={"n0": ("f1",)}), "gets only a part of the bundle")

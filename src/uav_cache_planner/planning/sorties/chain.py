@@ -14,6 +14,7 @@ from uav_cache_planner.planning.sorties.kernels.state import FULL, NONE, SILENT,
 from uav_cache_planner.planning.sorties.legs import Pass, flown
 from uav_cache_planner.planning.sorties.tables import Fields
 
+Rank = tuple[int, float, float]  # lower is better
 _CHANGING = State._fields[State._fields.index("route") : State._fields.index("journal")]
 
 
@@ -105,7 +106,7 @@ class Chain:
         totals = self.state.totals
         return float(totals[at.WAIT] + totals[at.WEIGHT] * totals[at.FLIGHT_S])
 
-    def rank(self) -> tuple[int, float, float]:
+    def rank(self) -> Rank:
         return self.faults, self.over_s, self.cost
 
     @property

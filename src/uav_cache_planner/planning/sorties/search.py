@@ -1,6 +1,8 @@
 """The sortie search: several chains cool together, on points that are drawn anew round their paths."""
 
 import math
+import time
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +14,7 @@ from uav_cache_planner.planning.joint.effort import THREADS, Effort, side_by_sid
 from uav_cache_planner.planning.paper.required import Reservation
 from uav_cache_planner.planning.problem import Problem, Search
 from uav_cache_planner.planning.sorties import tables
-from uav_cache_planner.planning.sorties.chain import Chain
+from uav_cache_planner.planning.sorties.chain import Chain, Rank
 from uav_cache_planner.planning.sorties.kernels import state as at
 from uav_cache_planner.planning.sorties.kernels.anneal import anneal, deliver_required
 from uav_cache_planner.planning.sorties.settings import DEFAULTS, Settings
@@ -99,33 +101,46 @@ class SortieSearch:
         chains = [self._best.under(self._grouped, self._group, rng) for _ in range(population)]
         for chain in chains:
             chain.state.totals[at.PRICE] = (chain.cost - self._floor) / self._limit_s(chain)
-        fields = self._grouped
-        for i, part in enumerate(effort.split(*[1.0] * rounds)):
-            stages = i / rounds, (i + 1) / rounds
-            if part.is_over():
-                continue
-            if fields is self._grouped and stages[1] > settings.ungroup_at:
-                chains = [chain.under(self._exact, self._files, rng) for chain in chains]
-                fields = self._exact
-            self._redraw(chains, stages[0])
-            for chain in chains if stages[0] >= settings.correct_from else ():
+        fields, stage, overhead_s, hope = self._grouped, 0.0, 0.0, self._best
+        while stage < 1 - 1e-9 and not effort.is_over():
+            # Where tables and ways are slow to work out, rounds are fewer and longer.
+            step = min(max(1 / rounds, overhead_s / settings.overhead / (limit_s or math.inf)), 1 - stage)
+            before = time.monotonic()
+            if fields is self._grouped and stage + step > settings.ungroup_at:
+                fields, chains = self._exact, [chain.under(self._exact, self._files, rng) for chain in chains]
+            self._keep(hope)
+            self._redraw(chains, stage)
+            for chain in chains if len(chains) == THREADS and stage >= settings.correct_from else ():
                 chain.fly(self._reach)
-            turns = part.split(*[1.0] * (len(chains) // THREADS))
-            for turn, j in zip(turns, range(0, len(chains), THREADS), strict=True):
-                found = side_by_side(partial(self._cool, turn, *stages), chains[j : j + THREADS])
-                for chain in found:
-                    if chain.rank() < self._best.rank():
-                        chain.fly(self._reach)
-                        self._best = min(self._best, chain, key=Chain.rank)
-            price = np.median([chain.state.totals[at.PRICE] for chain in chains])
-            chains.sort(key=lambda chain: (chain.faults, chain.cost + price * chain.over_s))
-            if stages[1] >= settings.select_from:
-                left = max(1 - (stages[1] - settings.select_from) / settings.select_over, 0)
+            overhead_s, (part, effort) = (
+                time.monotonic() - before,
+                effort.split(step, 1 - stage - step + 1e-12),
+            )
+            found: list[tuple[Rank, Chain]] = []
+            for turn in part.split(*[1.0] * (len(chains) // THREADS)):
+                found += side_by_side(
+                    partial(self._cool, turn, stage, stage + step), chains[len(found) :][:THREADS]
+                )
+            order = sorted(range(len(chains)), key=lambda i: found[i][0])
+            chains, stage = [chains[i] for i in order], stage + step
+            hope = min((best for _, best in found), key=Chain.rank)
+            if stage >= settings.select_from:
+                left = max(1 - (stage - settings.select_from) / settings.select_over, 0)
                 del chains[THREADS * math.ceil((population / THREADS) ** left) :]
-                if i % 3 == 0:
-                    chains[-1] = chains[0].under(fields, chains[0].group, rng)
-            self._report(part.span[1])
+                if left == 0 and rng.uniform() < settings.restart:
+                    best = (
+                        chains[0] if stage < settings.eased_until else min(hope, self._best, key=Chain.rank)
+                    )
+                    chains[-1] = best.under(fields, chains[0].group, rng)
+            self._report(stage)
+        self._keep(hope)
         return self._finish()
+
+    def _keep(self, chain: Chain) -> None:
+        """A state is the best only by its times as flown."""
+        if chain.rank() < self._best.rank():
+            chain.fly(self._reach)
+            self._best = min(self._best, chain, key=Chain.rank)
 
     def _move_work(self) -> float:
         """Roughly how many of `Effort`'s moves one here takes: more with listeners, askers and files."""
@@ -164,8 +179,9 @@ class SortieSearch:
             ends[~is_used] = 0
             chain.state, chain.points = chain.state._replace(**fields), points
 
-    def _cool(self, effort: Effort, first: float, last: float, chain: Chain) -> Chain:
-        """Anneal from one stage to another, and return the best state that was seen."""
+    def _cool(self, effort: Effort, first: float, last: float, chain: Chain) -> tuple[Rank, Chain]:
+        """Anneal from one stage to another. Returns the best rank under eased limits, and the best state."""
+        promise = chain.rank()
         settings, state, totals, best = self._settings, chain.state, chain.state.totals, chain.snapshot()
         for done, count in effort.batches(settings.dearer_moves):
             stage = first + done * (last - first)
@@ -173,10 +189,24 @@ class SortieSearch:
             totals[at.SOFTNESS_S] = min(self._limit_s(chain), 1e5) * _between(settings.softness, stage)
             heat = share * max(chain.cost - self._floor, totals[at.WEIGHT] * totals[at.FLIGHT_S])
             route_heat = share * (totals[at.WEIGHT] + totals[at.PRICE]) * totals[at.FLIGHT_S]
-            anneal(state, count, heat, route_heat, heat * settings.file_heat, self._steering)
+            # A warm path is longer than it will be once cold, so until then the limits are eased.
+            ease = 1 + settings.ease * max(1 - stage / settings.eased_until, 0)
+            eased = replace(
+                chain,
+                state=state._replace(limit_s=ease * state.limit_s, most_flight_s=ease * state.most_flight_s),
+            )
+            anneal(
+                eased.state,
+                count,
+                heat,
+                route_heat * settings.route_heat,
+                heat * settings.file_heat,
+                self._steering,
+            )
+            promise = min(promise, eased.rank())
             if chain.rank() < best.rank():
                 best = chain.snapshot()
-        return best
+        return promise, best
 
     def _finish(self) -> tuple[Bools, tuple[Sortie, ...]] | None:
         """The tables' times are near the real ones, so a last, cold search may have a few seconds to shed."""

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 class Settings:
     rounds: int = 36  # each with new candidate points
     points: int = 600  # new ones in a round
-    finest_step: tuple[float, float] = (0.15, 0.004)  # from a corner to a new point, of the range
+    finest_step: tuple[float, float] = (0.06, 0.004)  # from a corner to a new point, of the range
     heat: tuple[float, float] = (0.1, 0.0002)  # of the cost per pass
     file_heat: float = 0.1  # of the heat, for moves of one file
+    route_heat: float = 0.3  # for moves that change no wait
+    ease: float = 0.05  # of each limit, at the start
+    eased_until: float = 0.7
     softness: tuple[float, float] = (0.2, 0.001)  # of a limit: the overrun that makes a second much dearer
     steering: float = 3e-4  # how fast the price of a second follows an overrun, per move
     dearer_moves: int = 4  # one move here takes as long as so many of `Effort`'s
@@ -17,6 +20,8 @@ class Settings:
     most_chains: int = 12
     select_from: float = 0.25  # the stage from which the worse chains are dropped
     select_over: float = 0.35
+    restart: float = 0.4  # the chance in each later round that the worse chain starts again from the best
+    overhead: float = 0.3  # the most of the time for tables and ways
     ungroup_at: float = 0.7
     correct_from: float = 0.3  # the stage from which times are corrected to the sorties as flown
     last_attempts: int = 12
