@@ -5,7 +5,8 @@ from statistics import NormalDist
 
 import pytest
 
-from support.by_hand import plan_of, site, sortie_along
+from support.airspaces import with_file
+from support.by_hand import plan_of, site, sortie_along, with_leg
 from support.hills import ridge, terrain_of
 from uav_cache_planner import PlanError, check
 from uav_cache_planner.model.links import AirLink
@@ -73,3 +74,29 @@ def test_a_hill_hides_every_packet():
     hill = {"terrain": terrain_of(ridge), "half_range_m": 1e4}
     check(plan(2, places=[(-900, 0)], **hill))
     assert arrives(plan(2, places=[(900, 0)], **hill)) == 0
+
+
+def test_distance_is_from_where_the_aircraft_is():
+    assert arrives(plan(2, [(0, 0), (0, 0)], places=[(0, -80)])) == 0.5
+    away = plan(2, places=[(380, 0)])
+    sortie = sortie_along(
+        away.scenario, [(0, 0), (300, 0), (300, 0), (0, 0)], {1: away.sorties[0].legs[0].packets}
+    )
+    assert arrives(plan_of(away.scenario, [sortie])) == 0.5
+
+
+def test_the_manifest_must_arrive_too_and_a_file_that_is_not_sent_never_does():
+    link = AirLink(rate_bps=1e9, survey=STEADY, wire_version=2)
+    scenario = with_file(site([(80, 0)], (100, 100), air_link=link), 1, min_copies=0)
+    made = plan_of(scenario, [sortie_along(scenario, [(0, 0), (0, 0)], {0: {"f1": 99}})])
+    assert arrives(made) == 0
+    told = with_leg(made, 0, manifest_packets=99, seconds=1)
+    check(told)
+    assert arrives(plan_of(scenario, told.sorties, {"n0": ("f1", "f2")})) == 0
+
+
+def test_a_shadow_is_as_deep_late_in_a_flight_as_at_its_start():
+    early = plan(3.72, shadowing_db=3)
+    path = [(0, 0), (500, 0), (0, 0), (0, 0)]
+    late = sortie_along(early.scenario, path, {2: early.sorties[0].legs[0].packets})
+    assert arrives(plan_of(early.scenario, [late])) == NormalDist(0, 3).cdf(2)

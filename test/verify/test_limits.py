@@ -223,7 +223,7 @@ class TestOverARidge:
     def test_nothing_is_sent_through_the_ridge(self):
         check(hover_at(self.hilly([(680, 0)]), (400, 0, 150)))
         refused(
-            hover_at(self.hilly([(680, 0)]), (300, 0, 70)), r"hears 0 packets .*: the ground hides \d+ more"
+            hover_at(self.hilly([(680, 0)]), (300, 0, 70)), r"hears 0 packets .*: the ground hides 13 more"
         )
         check(hover_at(self.hilly([(680, 0)], antenna_m=50), (300, 0, 70)))
 

@@ -134,6 +134,7 @@ class SortieSearch:
                     chains[-1] = best.under(fields, chains[0].group, rng)
             self._report(stage)
         self._keep(hope)
+        self._report(1.0)
         return self._finish()
 
     def _keep(self, chain: Chain) -> None:
