@@ -174,3 +174,13 @@ def test_version_1_keys_store_and_packets_still_work(store):
     packets = [bytes.fromhex(line) for line in (VERSION_1 / "packets.hex").read_text().split()]
     assert station.hear(packets).files["partial.bin"] == bytes(range(256)) * 8
     assert Station(store.with_name("new"), keys=keys).hear(packets).store.signed == station.store.signed
+
+
+def test_version_2_packets_and_manifest_still_work(store):
+    """A compressed file in a bundle, and a plain one, mostly as repair symbols."""
+    packets = [
+        bytes.fromhex(line) for line in (VERSION_1.with_name("version2") / "packets.hex").read_text().split()
+    ]
+    station = Station(store).hear(packets)
+    assert station.files == {"notes/a.txt": b"Version 2. " * 50, "notes/b.txt": b"b", "plain": noise(500)}
+    assert station.store.signed == (VERSION_1.with_name("version2") / "manifest").read_bytes()

@@ -118,7 +118,7 @@ def test_a_ground_node_tells_the_aircraft_that_it_has_a_newer_edition(tmp_path, 
     )
     station = Station(tmp_path / "n0")
     fly(newer, tmp_path / "air", station)
-    assert {receipt[2:] for receipt in fly(older, tmp_path / "air", station)} == {(MANIFEST_STREAM, REFUSED)}
+    assert {receipt[2:4] for receipt in fly(older, tmp_path / "air", station)} == {(MANIFEST_STREAM, REFUSED)}
 
 
 def test_a_thousand_small_files_take_little_more_than_their_content(desk):

@@ -99,3 +99,11 @@ def test_the_manifests_pieces_start_again_after_their_period():
     pieces = Pieces(signed, 16).take(MANIFEST_PERIOD - 5, 10)
     packets = [numbered((n - 5) % MANIFEST_PERIOD, pieces[16 * n : 16 * n + 16]) for n in range(10)]
     assert decode(packets, 7, 16) == signed + bytes(12)
+
+
+def test_one_receipt_tells_of_every_complete_stream_near_its_own(tmp_path):
+    plan = library_plan(tmp_path / "in", {f"f{n}": bytes([n]) for n in range(140)}, receipts=True)
+    sender = Sender(plan, KEYS, tmp_path / "air")
+    station = Station(tmp_path / "n0").hear(broadcast(sender, plan, ["f3", "f130", "f139"]))
+    answer = WIRE.seal(station.receiver.hear(WIRE.open(sender.packet("f131"))))
+    assert {receipt.file for receipt in sender.receipts(answer)} == {"f130", "f131", "f139"}

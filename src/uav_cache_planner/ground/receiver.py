@@ -149,12 +149,10 @@ class Receiver:
             return None
         entry = self._own_copy(packet)
         if packet.stream == MANIFEST_STREAM or (entry and store.holds(entry)):
-            return Receipt(packet.manifest_id, store.node, packet.stream, 0)
+            return store.receipt(packet.stream, 0)
         if entry is None or (found := self._assembly(packet)) is None:
             return None
-        return Receipt(
-            packet.manifest_id, store.node, packet.stream, min(max(found[1].missing, 1), REFUSED - 1)
-        )
+        return store.receipt(packet.stream, min(max(found[1].missing, 1), REFUSED - 1))
 
     def _refusal(self, packet: Data | Packet) -> Receipt | None:
         if isinstance(packet, Packet) and packet.is_poll and self._refused[Candidate.of(packet)]:

@@ -17,10 +17,10 @@ from uav_cache_planner.ground.succession import RefusedError, check_succession
 from uav_cache_planner.model.earth import Position
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.radio.keys import GroundKeys
-from uav_cache_planner.radio.library import NO_LIBRARY, Entry, Manifest, ManifestError
+from uav_cache_planner.radio.library import NO_LIBRARY, Entry, Manifest, ManifestError, to_bitmap
 from uav_cache_planner.radio.manifest import manifest_digest, verify_manifest
 from uav_cache_planner.radio.packing import pack, unpacked_path
-from uav_cache_planner.radio.wire import node_tag
+from uav_cache_planner.radio.wire import HELD_STREAMS, Receipt, node_tag
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +59,7 @@ class Store:
         self._adopted = self._planned_bytes = self._lacking_bytes = 0
         self._lacking: dict[str, Entry] = {}
         self._holds_stream: dict[Entry, bool] = {}
+        self._held = (-1, -1), b""  # the last receipt's bitmap, and what it was made for
         self._refused: deque[bytes] = deque(maxlen=256)
         self.shelf.on_change = self._on_change
         if (path := self.folder / "manifest").exists():
@@ -128,6 +129,19 @@ class Store:
     @property
     def lacking_streams(self) -> list[Entry]:
         return [stream for stream in self.planned_by_stream.values() if not self.holds(stream)]
+
+    def receipt(self, stream: int, missing: int) -> Receipt:
+        """Over a poor link few receipts get back, so each tells of the other streams too."""
+        receipt = Receipt(self.digest[:4], self.node, stream, missing)
+        if self.manifest is None or self.manifest.version == 1:
+            return receipt
+        if self._held[0] != (self.changes, first := receipt.first_held):
+            planned = (
+                (n, self.planned_by_stream.get((receipt.manifest_id, first + n))) for n in range(HELD_STREAMS)
+            )
+            held = to_bitmap((n for n, entry in planned if entry and self.holds(entry)), HELD_STREAMS)
+            self._held = (self.changes, first), held
+        return receipt._replace(held=self._held[1])
 
     def has_room(self, entry: Entry) -> bool:
         """Whether it would fit, once every file that may make way had done so."""

@@ -12,7 +12,7 @@ from uav_cache_planner.model.streams import MANIFEST_ID
 from uav_cache_planner.radio import wire
 from uav_cache_planner.radio.file_stream import FileStream, Outgoing, Pieces
 from uav_cache_planner.radio.keys import GroundKeys, OperatorKeys
-from uav_cache_planner.radio.manifest import manifest_digest
+from uav_cache_planner.radio.manifest import from_bitmap, manifest_digest
 from uav_cache_planner.radio.outgoing import stream_paths
 from uav_cache_planner.radio.publishing import manifest_of, signed_manifest
 from uav_cache_planner.radio.sender_state import SenderState
@@ -85,6 +85,7 @@ class Sender:
             ]
         self._open: list[FileStream] = []  # the one used longest ago comes first
         self._last: FileStream | None = None
+        self._held: dict[tuple[str, int], bytes] = {}
 
     def packet(self, file_id: str) -> bytes:
         """The next datagram of the stream that carries this file, or with MANIFEST_ID the manifest."""
@@ -95,12 +96,20 @@ class Sender:
 
     def receipt(self, datagram: bytes) -> Receipt | None:
         """None for anything but an authentic receipt for this very manifest."""
+        return next(iter(self.receipts(datagram)), None)
+
+    def receipts(self, datagram: bytes) -> list[Receipt]:
+        """The same, and then one for each other stream that it newly reports complete."""
         message = self._wire.open(datagram)
         if not isinstance(message, wire.Receipt) or message.manifest_id != self.manifest_id:
-            return None
+            return []
         if message.node not in self._nodes or message.file not in self._ids:
-            return None
-        return Receipt(self._nodes[message.node], self._ids[message.file], message.missing)
+            return []
+        node, first = self._nodes[message.node], message.first_held
+        is_new, self._held[node, first] = self._held.get((node, first)) != message.held, message.held
+        held = [first + n for n in from_bitmap(message.held)] if is_new else []
+        others = [Receipt(node, self._ids[stream], 0) for stream in held if stream in self._ids]
+        return [Receipt(node, self._ids[message.file], message.missing), *others]
 
     def close(self) -> None:
         self._spool.workers.close()

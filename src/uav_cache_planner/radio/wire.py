@@ -14,6 +14,7 @@ TAG_BYTES = 16
 POLL_PERIOD = 8  # where receipts are wanted, holders answer one packet in this many
 NOBODY = bytes(8)
 MANIFEST_STREAM = 0xFFFF
+HELD_STREAMS = 128
 REFUSED = 0xFFFF_FFFF  # in a receipt for the manifest: the ground node keeps the library that it has
 
 
@@ -64,6 +65,11 @@ class Receipt(NamedTuple):
     node: bytes
     file: int  # the stream
     missing: int
+    held: bytes = b""  # in version 2, a bitmap of its planned streams that are complete, from `first_held` on
+
+    @property
+    def first_held(self) -> int:
+        return 0 if self.file == MANIFEST_STREAM else self.file - self.file % HELD_STREAMS
 
 
 class Hello(NamedTuple):
@@ -125,6 +131,7 @@ Message = (
 _DATA, _DATA_WITH_RECEIPTS, _SYMBOL = 0x10, 0x11, 0x16
 _DATA_HEAD = struct.Struct(">B4sHBHHI")
 _PACKET, _PACKET_HEAD = 0x20, struct.Struct(">B?4sIHI")
+_RECEIPT_2 = 0x22
 _POSITION_AT = _DATA_HEAD.size - 4  # in both versions
 _SYMBOL_HEAD = struct.Struct(">B8s3sI")
 _KINDS: dict[int, tuple[Any, struct.Struct]] = {
@@ -156,6 +163,8 @@ def pack(message: Message) -> bytes:
         block = message.block.to_bytes(3, "big")
         return _SYMBOL_HEAD.pack(_SYMBOL, message.content, block, message.number) + message.symbol
     first, head = _HEADS[type(message)]
+    if isinstance(message, Receipt):
+        return head.pack(_RECEIPT_2 if message.held else first, *message[:-1]) + message.held
     if isinstance(message, Hello):
         return head.pack(first, *message[:-1]) + message.held
     return head.pack(first, *message)
@@ -170,6 +179,12 @@ def unpack(body: bytes) -> Message | None:
             return Packet._make((*head_fields, symbol)) if symbol and not len(symbol) % 8 else None
         if body[0] in (_DATA, _DATA_WITH_RECEIPTS):
             return _unpack_data(body)
+        if body[0] == _RECEIPT_2:
+            head = _HEADS[Receipt][1]
+            held = body[head.size :]
+            return (
+                Receipt._make((*head.unpack_from(body)[1:], held)) if 8 * len(held) == HELD_STREAMS else None
+            )
         if body[0] > _PACKET:
             return d2d.unpack(body) or news.unpack(body)
         if body[0] == _SYMBOL:

@@ -75,9 +75,7 @@ class Counting:
         polls = sum(packet.is_poll for packet in packets)
         for k in np.flatnonzero(self._rng.binomial(polls, chances**2)).tolist():
             if (packets[0].manifest_id, stream) in (store := self._stores[k]).planned_by_stream:
-                yield Receipt(
-                    packets[0].manifest_id,
-                    store.node,
+                yield store.receipt(
                     stream,
                     0 if store.holds(entry) else max(int(missing[k]), 1),
                 )

@@ -110,12 +110,13 @@ class Broadcast:
     def _read_receipts(self) -> None:
         counts = self._station.counts
         for datagram in self._station.transport.receive():
-            if (receipt := self._sender.receipt(datagram)) is None:
+            if not (receipts := self._sender.receipts(datagram)):
                 counts.receipts_rejected += not self._news.hear(datagram)
             else:
                 counts.receipts += 1
-                self._survey.count_receipt(receipt.node)
-                self.ledger.count_receipt(receipt.node, receipt.file, receipt.missing)
+                self._survey.count_receipt(receipts[0].node)
+            for receipt in receipts:
+                self.ledger.count_receipt(*receipt)
 
     def _send(self, file_id: str, packets: int) -> int:
         counts = self._station.counts
