@@ -6,6 +6,7 @@
     wind_from_deg: 0.0
     vehicle_port: 14640
     radio_port: 14641
+    other_ports: ""
     keys: ""
     ground_dir: ground
     speedup: 1.0

@@ -5,11 +5,13 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
+from uav_cache_planner.model.fleet import aircraft_in
 
 # An argument that is left empty takes its value from params_file, or else from config/.
 ARGUMENTS = {
     "plan": "The plan file. Empty: wait for a goal on make_plan.",
     "url": "The autopilot: a serial device, udpin:HOST:PORT, udpout:HOST:PORT or tcp:HOST:PORT.",
+    "system_id": "The autopilot's MAVLink system id.",
     "baud": "The speed of a serial link to the autopilot.",
     "radio": "Where packets go: udp://ADDRESS:PORT?interface=NAME or serial://DEVICE?baud=RATE.",
     "max_burst": "The most packets sent back to back.",
@@ -21,11 +23,11 @@ ARGUMENTS = {
 }
 ARGUMENTS_OF = {
     "planner": ["plan"],
-    "mission": ["url", "baud", "state_dir"],
+    "mission": ["url", "system_id", "baud", "state_dir"],
     "transmitter": ["radio", "max_burst", "keys", "files_dir", "state_dir"],
     "recorder": ["state_dir"],
 }
-WHOLE_NUMBERS = ("baud", "max_burst")
+WHOLE_NUMBERS = ("system_id", "baud", "max_burst")
 # A simulator's battery drains by a rule of its own, not by the airframe's endurance.
 SIMULATED_MISSION = {"publish_clock": True, "simulated_only": True, "use_battery_gauge": False}
 
@@ -55,6 +57,8 @@ def nodes(context):
                 name=name,
                 namespace=given["namespace"],
                 parameters=[given["params_file"], values] if given["params_file"] else [values],
+                # In a fleet, each simulated autopilot has a time of its own.
+                remappings=[("/clock", "clock")] if aircraft_in(given["namespace"]) is not None else [],
                 additional_env=discovery,
                 output="screen",
                 # Each goes on from what it saved, and none arms by itself.

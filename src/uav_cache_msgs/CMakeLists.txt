@@ -9,6 +9,7 @@ find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AircraftState.msg
+  msg/Claim.msg
   msg/CopyProgress.msg
   msg/Delivery.msg
   msg/LinkStats.msg

@@ -21,6 +21,7 @@ def figures(outcome: Outcome, out: Path) -> dict[str, Any]:
         "flights": [asdict(flight) for flight in outcome.flights],
         "planned_s": plan.costs.caching_s,
         "flown_s": sum(flight.seconds for flight in outcome.flights),
+        **({"closest_m": outcome.closest_m} if plan.scenario.fleet else {}),
         "planned_retrieval_s": plan.costs.retrieval_s,
         "retrieval": outcome.retrieval and asdict(outcome.retrieval),
     }
@@ -38,6 +39,8 @@ def _flown(outcome: Outcome) -> Iterator[tuple[str, str]]:
     flights = counted(len(outcome.flights), "flight")
     over = f" ({flown_s / planned_s - 1:+.1%})" if planned_s else ""
     yield "Flown", f"{duration(flown_s)} in {flights}; planned {duration(planned_s)}{over}"
+    if outcome.closest_m is not None:
+        yield "Separation", f"at least {outcome.closest_m:.0f} m sideways, whenever less than 15 m in height"
     for flight in outcome.flights:
         if not flight.complete:
             yield f"  sortie {flight.sortie + 1}", flight.message

@@ -69,6 +69,8 @@ class PlanOptions:
     )
     terrain: Annotated[Path | None, option("FILE", "Elevation: SRTM, GeoTIFF, or a folder of tiles.")] = None
     wind: Annotated[str | None, option("SPEED@FROM", "A steady wind: 5@270 is 5 m/s from the west.")] = None
+    homes: Annotated[int | None, option("N", "Choose this many launch points.")] = None
+    aircraft: Annotated[int | None, option("N", "Share the sorties among this many aircraft.")] = None
 
     def load(self, source: str) -> "Scenario":
         """The scenario, with the options that change it."""
@@ -90,6 +92,8 @@ class PlanOptions:
             freed=self.free_zone,
             terrain=self.terrain,
             wind=self.wind,
+            homes=self.homes,
+            aircraft=self.aircraft,
         )
         flight_s = parsed("--flight-time", self.flight_time, parse_seconds)
         if flight_s is None and self.batteries is None:

@@ -5,7 +5,7 @@ import io
 import json
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated
 
@@ -70,3 +70,9 @@ def progress(title: str) -> Iterator[Callable[[float | None, str], None]]:
         yield lambda share, detail: bar.update(
             task, total=None if share is None else 1, completed=share, description=printable(detail)
         )
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    """Figures under their headings."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)

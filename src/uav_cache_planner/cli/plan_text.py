@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from uav_cache_planner.cli.output import table
+from uav_cache_planner.cli import fleet_text
+from uav_cache_planner.cli.output import columns, table
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.summary import Summary, spread_note, summarise
 from uav_cache_planner.model.tiles import ground_note
@@ -15,7 +16,10 @@ _NAMES_SHOWN = 8
 
 def figures(plan: Plan) -> dict[str, Any]:
     """The same as `describe`, for --json."""
-    sorties = [{"seconds": sortie.seconds, "energy_j": sortie.energy_j} for sortie in plan.sorties]
+    sorties = [
+        {"seconds": sortie.seconds, "energy_j": sortie.energy_j, **fleet_text.sortie_figures(plan, sortie)}
+        for sortie in plan.sorties
+    ]
     zones = {
         "ground": ground_note(plan.scenario),
         "zones": plan.scenario.airspace.zone_labels,
@@ -29,6 +33,7 @@ def figures(plan: Plan) -> dict[str, Any]:
         **spread,
         **asdict(summarise(plan)),
         **zones,
+        **fleet_text.figures(plan),
         "sorties": sorties,
     }
 
@@ -52,8 +57,7 @@ def describe_table(plans: dict[int, Plan | None]) -> str:
         flight = duration(summary.flight_s), f"{summary.copies:,}"
         rows.append((str(count), *flight, *waits, percent(summary.unserved_share), duration(cost_s), gain))
         before_s = cost_s
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
+    return columns(rows)
 
 
 def _some(names: Sequence[str]) -> str:
@@ -71,7 +75,9 @@ def _site(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
     for title, labels in (("Zones", scenario.airspace.zone_labels), ("Freed zones", scenario.airspace.freed)):
         for n, label in enumerate(labels):
             yield "" if n else title, label
-    if home is not None:
+    if scenario.homes or scenario.fleet:
+        yield from fleet_text.places(plan)
+    elif home is not None:
         degrees = summary.home_lat_lon
         place = f"{degrees[0]:.6f},{degrees[1]:.6f}" if degrees else f"x {home.x:.0f} m, y {home.y:.0f} m"
         yield "Home", place + (" (chosen for you: check that you can take off there)" if home.chosen else "")
@@ -83,7 +89,9 @@ def _flight(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
     else:
         batteries = counted(summary.batteries, "battery", "batteries")
         yield "Flight", f"{duration(summary.flight_s)}, {batteries}, {summary.energy_j / 3600:.1f} Wh"
-    if len(plan.sorties) > 1:
+    if plan.scenario.homes or plan.scenario.fleet:
+        yield from fleet_text.timetable(plan)
+    elif len(plan.sorties) > 1:
         for number, sortie in enumerate(plan.sorties[:_NAMES_SHOWN], 1):
             yield f"  sortie {number}", f"{duration(sortie.seconds)}, {(sortie.energy_j or 0) / 3600:.1f} Wh"
         if (more := len(plan.sorties) - _NAMES_SHOWN) > 0:
@@ -114,6 +122,9 @@ def _service(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Spreading", spread_note(plan.scenario, spread)
     waits = f"{duration(summary.mean_wait_s)} on average, {duration(summary.worst_wait_s)} at worst"
     yield "Wait", waits + (", after spreading" if plan.spread else "")
+    for name, own in summary.audiences.items():
+        waits = f"{duration(own.mean_wait_s)} on average, {duration(own.worst_wait_s)} at worst"
+        yield "", f"{name} ({counted(own.nodes, 'node')}): {waits}, {percent(own.unserved_share)} not served"
     if nodes := summary.unreachable:
         yield "Unreachable", f"{counted(len(nodes), 'node')}, left to D2D: {_some(nodes)}"
     if files := summary.uncached:

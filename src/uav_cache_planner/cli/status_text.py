@@ -11,6 +11,17 @@ def describe(status: Status) -> str:
     return table(_rows(status))
 
 
+def describe_fleet(fleet: dict[str, Status]) -> str:
+    """A line for each aircraft, with its alarms and warnings under it."""
+    rows = []
+    for name, status in fleet.items():
+        own = list(_rows(status))
+        brief = {"Phase": "{}", "Sortie": "sortie {}", "Battery": "battery {}", "Time": "{}", "Copies": "{}"}
+        rows.append((name, "; ".join(brief[title].format(text) for title, text in own if title in brief)))
+        rows += [(f"  {title}", text) for title, text in own if title in ("ALARM", "Warning")]
+    return table(rows)
+
+
 def _rows(status: Status) -> Iterator[tuple[str, str]]:
     for alarm in status.alarms:
         yield "ALARM", alarm

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing_extensions import Self
 
 from uav_cache_planner.model.errors import UavCacheError
+from uav_cache_planner.model.fleet import aircraft_in
 
 _PR_SET_PDEATHSIG = 1
 _GRACE_S = 10.0
@@ -45,6 +46,8 @@ class Crew:
 
     def _spawn(self, node: str) -> None:
         arguments = ["--params-file", str(self._log_dir / f"{node}.yaml"), "-r", f"__ns:={self._namespace}"]
+        if aircraft_in(self._namespace) is not None:  # each autopilot has a time of its own
+            arguments += ["-r", "/clock:=clock"]
         command = [sys.executable, "-m", f"uav_cache_planner.nodes.{node}", "--ros-args", *arguments]
         with self.log(node).open("ab") as log:
             self.processes[node] = subprocess.Popen(

@@ -16,7 +16,7 @@ from uav_cache_planner.nodes.operator import Operator
 Progress = Callable[[float | None, str], None]
 
 # For sorties that were cut short or left a debt, it flies on until so many flights have finished no copy.
-_FRUITLESS_FLIGHTS = 2
+FRUITLESS_FLIGHTS = 2
 _NOT_READY = ("connecting", "link_lost")
 
 
@@ -30,7 +30,7 @@ class Flown:
 
 class Pilot:
     def __init__(self, operator: Operator, crew: Crew, progress: Progress, patience_s: float) -> None:
-        self._operator, self._crew, self._progress = operator, crew, progress
+        self.operator, self.crew, self._progress = operator, crew, progress
         self._patience_s = patience_s
         self._plan: Plan | None = None
         operator.while_waiting = self._look
@@ -41,7 +41,7 @@ class Pilot:
             detail = "planning" if math.isnan(best_s) else f"planning: best cost {best_s:.5g} s"
             self._progress(None if math.isnan(share) else share, detail)
 
-        result = self._operator.result(self._operator.ask_for_plan(on_feedback, **goal))
+        result = self.operator.result(self.operator.ask_for_plan(on_feedback, **goal))
         if not result.success:
             raise UavCacheError(result.message)
         for line in result.message.splitlines():
@@ -50,12 +50,12 @@ class Pilot:
 
     def fly(self, plan: Plan) -> list[Flown]:
         self._plan = plan
-        self._wait_until_started()
+        self.wait_until_started()
         flights = [self._fly_sortie(sortie) for sortie in range(len(plan.sorties))]
         done = []
-        while owed := self._sorties_owed():
-            done.append(self._operator.latest["delivery"].copies_done)
-            if done.count(done[-1]) > _FRUITLESS_FLIGHTS:
+        while owed := self.sorties_owed():
+            done.append(self.operator.latest["delivery"].copies_done)
+            if done.count(done[-1]) > FRUITLESS_FLIGHTS:
                 break
             flights.append(self._fly_sortie(owed[0]))
         return flights
@@ -69,53 +69,56 @@ class Pilot:
         return Flown(sortie, result.flown_s, result.success, result.message)
 
     def _send_goal(self, sortie: int) -> Any:
-        self._wait_until_ready()
-        restarts = self._crew.restarts["mission"]
-        goal = self._operator.start_sortie(sortie)
-        return self._operator.result(goal, unless=lambda: self._crew.restarts["mission"] > restarts)
+        self.wait_until_ready()
+        restarts = self.crew.restarts["mission"]
+        goal = self.operator.start_sortie(sortie)
+        return self.operator.result(goal, unless=lambda: self.crew.restarts["mission"] > restarts)
 
-    def _wait_until_started(self) -> None:
+    def wait_until_started(self, with_simulator: bool = True) -> None:
         """Each of these nodes has something to report only once it has taken the plan in."""
-        operator = self._operator
-        for node in ("mission", "transmitter", "recorder", "simulator"):
+        operator = self.operator
+        for node in ("mission", "transmitter", "recorder", *["simulator"] * with_simulator):
             operator.expect(partial(self._has_values, node), f"the {node} node")
         operator.expect(lambda: "delivery" in operator.latest, "the transmitter node")
 
     def _has_values(self, node: str) -> bool:
-        health = self._operator.health.get(node)
+        health = self.operator.health.get(node)
         return bool(health and health.values)
 
-    def _wait_until_ready(self) -> None:
-        latest = self._operator.latest
+    def wait_until_ready(self) -> None:
+        latest = self.operator.latest
         # The last state may be from a mission node that has been killed since.
         latest.pop("mission_state", None)
-        self._operator.expect(lambda: "mission_state" in latest, "the mission node")
-        if not self._operator.wait(lambda: latest["mission_state"].phase not in _NOT_READY, self._patience_s):
+        self.operator.expect(lambda: "mission_state" in latest, "the mission node")
+        if not self.operator.wait(lambda: latest["mission_state"].phase not in _NOT_READY, self._patience_s):
             raise UavCacheError(
                 f"not ready to fly after {self._patience_s:g} s: {latest['mission_state'].detail}"
             )
 
-    def _sorties_owed(self) -> list[int]:
+    def sorties_owed(self) -> list[int]:
         """By a ledger from after the landing."""
-        latest = self._operator.latest
+        latest = self.operator.latest
         landed_s = stamp_seconds(latest["mission_state"].header.stamp)
-        self._operator.expect(
+        self.operator.expect(
             lambda: stamp_seconds(latest["delivery"].header.stamp) >= landed_s, "the transmitter"
         )
         return list(latest["delivery"].sorties_owed)
 
-    def _look(self) -> None:
-        self._crew.check()
-        health, state = self._operator.health, self._operator.latest.get("mission_state")
+    def check(self) -> None:
+        self.crew.check()
+        health = self.operator.health
         for node in ("simulator", "transmitter"):
             if node in health and health[node].level == ERROR:
                 raise UavCacheError(health[node].message)
-        if self._plan is None or state is None:
+
+    def _look(self) -> None:
+        self.check()
+        if self._plan is None or (state := self.operator.latest.get("mission_state")) is None:
             return
         seconds = [sortie.seconds for sortie in self._plan.sorties]
         done_s = sum(seconds[: state.sortie]) + min(state.elapsed_s, seconds[state.sortie])
         detail = f"sortie {state.sortie + 1} of {len(seconds)}: {state.phase}"
-        if delivery := self._operator.latest.get("delivery"):
+        if delivery := self.operator.latest.get("delivery"):
             done = "received" if delivery.receipts else "sent"
             detail += f", {delivery.copies_done} of {delivery.copies_planned} copies {done}"
         self._progress(done_s / max(sum(seconds), 1.0), detail)

@@ -1,18 +1,22 @@
 """One demo, from a scenario to checked copies and a report."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from uav_cache_planner.demo.crew import Crew
+from uav_cache_planner.demo.fleet_pilot import FleetPilot
 from uav_cache_planner.demo.folder import DemoFolder
 from uav_cache_planner.demo.inspection import Inspector
 from uav_cache_planner.demo.isolation import keep_ros_on_this_computer, own_domain
 from uav_cache_planner.demo.pilot import Flown, Pilot, Progress
-from uav_cache_planner.demo.settings import Setting, node_parameters
+from uav_cache_planner.demo.settings import Setting, fleet_parameters
+from uav_cache_planner.fleet.records import closest_approach_m
 from uav_cache_planner.formats.plan_file import save_plan
 from uav_cache_planner.formats.record_file import RECORD_NAME, load_record, save_record
+from uav_cache_planner.model.fleet import namespace_of
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.record import FlightRecord, Track
 from uav_cache_planner.model.scenario import Scenario
@@ -55,11 +59,13 @@ class Outcome:
     flights: list[Flown]
     record: FlightRecord
     retrieval: Measured | None  # None if the nodes lack copies that the plan takes them to have kept
+    closest_m: float | None = None  # between two aircraft that were not apart in height
 
 
 def run_demo(job: Order | Plan, out: Path, setting: Setting, listener: Listener) -> Outcome:
     folder = DemoFolder(out.absolute())
     simulated_radio(job.scenario, setting.channel, setting.trace)  # refuses a bad one before any planning
+    setting.check_for(len(job.scenario.airframes))
     with folder.claimed():
         plan, flights = _fly(job, folder, setting, listener)
         listener.progress(None, "checking every copy")
@@ -77,7 +83,10 @@ def run_demo(job: Order | Plan, out: Path, setting: Setting, listener: Listener)
         )
         save_record(record, folder.flight)
         write_report(plan, folder.report, record)
-    return Outcome(plan, flights, record, retrieval)
+    # Each SITL counts time from its own start.
+    return Outcome(
+        plan, flights, record, retrieval, None if setting.connect else closest_approach_m(plan, record)
+    )
 
 
 def _fly(
@@ -85,30 +94,43 @@ def _fly(
 ) -> tuple[Plan, list[Flown]]:
     """What an earlier run left stays where it is until there is a plan to fly."""
     keep_ros_on_this_computer()
-    parameters = node_parameters(setting, folder)
+    count = len(job.scenario.airframes)
+    fleet = fleet_parameters(setting, folder, count)
+    names = [namespace_of(a) for a in range(count)] if count > 1 else [""]
     with (
         TemporaryDirectory(prefix=".planning-", dir=folder.root) as scratch,
         own_domain(setting.domain) as domain,
-        Crew(domain, NAMESPACE, Path(scratch)) as crew,
+        ExitStack() as stack,
         operating(NAMESPACE, domain, _PATIENCE_S) as operator,
     ):
         listener.hint(f"To watch: ROS_DOMAIN_ID={domain} uav-cache status --namespace {NAMESPACE} --watch")
         listener.progress(None, "starting the nodes")
-        pilot = Pilot(operator, crew, listener.progress, _SITL_PATIENCE_S if setting.connect else _PATIENCE_S)
+        pilots = [
+            Pilot(
+                operator.below(name) if name else operator,
+                stack.enter_context(Crew(domain, f"{NAMESPACE}/{name}".rstrip("/"), Path(scratch, name))),
+                listener.progress,
+                _SITL_PATIENCE_S if setting.connect else _PATIENCE_S,
+            )
+            for name in names
+        ]
         if isinstance(job, Plan):
             plan, after = job, None
-            parameters["planner"]["plan"] = folder.plan
         else:
-            crew.start("planner", parameters.pop("planner"))
-            plan, after = pilot.make_plan(_goal(job), listener.note), job.after
+            pilots[0].crew.start("planner", fleet[0].pop("planner"))
+            plan, after = pilots[0].make_plan(_goal(job), listener.note), job.after
         _prepare(folder, plan, after, listener)
-        crew.move_logs(folder.record / "nodes")
+        for pilot, name in zip(pilots, names, strict=True):
+            pilot.crew.move_logs(folder.record / name / "nodes")
         listener.on_plan(plan)
         if not plan.sorties:
             return plan, []
-        for node, values in parameters.items():
-            crew.start(node, values)
-        return plan, pilot.fly(plan)
+        for pilot, parameters in zip(pilots, fleet, strict=True):
+            for node, values in parameters.items():
+                pilot.crew.start(node, values | ({"plan": folder.plan} if node == "planner" else {}))
+        if count == 1:
+            return plan, pilots[0].fly(plan)
+        return plan, FleetPilot(plan, pilots, setting, listener.progress).fly()
 
 
 def _prepare(folder: DemoFolder, plan: Plan, after: Path | None, listener: Listener) -> None:
@@ -135,6 +157,5 @@ def _goal(order: Order) -> dict[str, object]:
 
 def _tracks(folder: DemoFolder) -> tuple[Track, ...]:
     """As the recorder node saw them."""
-    return tuple(
-        track for path in folder.record.glob(f"*/{RECORD_NAME}") for track in load_record(path).tracks
-    )
+    records = map(load_record, folder.record.rglob(RECORD_NAME))
+    return tuple(sorted((t for record in records for t in record.tracks), key=lambda t: t.takeoff_s or 0.0))

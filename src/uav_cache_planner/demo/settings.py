@@ -1,13 +1,15 @@
 """How a demo is flown, and the parameters that this gives each node."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from uav_cache_planner.demo.folder import DemoFolder
 from uav_cache_planner.demo.isolation import free_ports
 from uav_cache_planner.mavlink.autopilots import autopilot_named
 from uav_cache_planner.mavlink.link import Link
 from uav_cache_planner.model.errors import InputError
+from uav_cache_planner.model.fleet import namespace_of
 from uav_cache_planner.model.wind import Wind
 
 # The embedded vehicle waits for the nodes, so a silence only means that the computer is busy.
@@ -17,7 +19,7 @@ _LOCKSTEP_TIMEOUT_S = 60.0
 @dataclass(frozen=True)
 class Setting:
     autopilot: str = "px4"
-    connect: str | None = None  # a SITL, in place of the embedded vehicle
+    connect: str | None = None  # a SITL, in place of the embedded vehicle; for a fleet, several with commas
     speedup: float = 0.0  # 0: as fast as the computer allows
     channel_loss: float | None = None  # None: what the plan allows for
     burst_packets: float = 1.0
@@ -28,11 +30,13 @@ class Setting:
     wind: Wind | None = None  # that the embedded vehicle meets; None: the plan's
     channel: str = ""  # a survey's table to fit, or figures; empty: the plan's radio
     trace: str = ""  # a survey's table to replay
+    delay_s: dict[int, float] = field(default_factory=dict)  # by aircraft: it first takes off this much late
+    recall_s: dict[int, float] = field(default_factory=dict)  # by aircraft: this far into its first flight
 
     def __post_init__(self) -> None:
         autopilot_named(self.autopilot)
-        if self.connect is not None:
-            Link(self.connect)
+        for url in self.urls:
+            Link(url)
         if not 0 <= self.speedup < math.inf:
             raise InputError(f"the speed-up must be 0 or more, not {self.speedup:g}")
         if self.channel_loss is not None and not 0 <= self.channel_loss <= 1:
@@ -40,10 +44,47 @@ class Setting:
         if not 1 <= self.burst_packets < math.inf:
             raise InputError(f"a run of losses is at least 1 packet long, not {self.burst_packets:g}")
 
+    @property
+    def urls(self) -> list[str]:
+        return [] if self.connect is None else self.connect.split(",")
 
-def node_parameters(setting: Setting, folder: DemoFolder) -> dict[str, dict[str, object]]:
-    vehicle_port, radio_port = free_ports(2)
-    companion = {"use_sim_time": True, "state_dir": folder.record}
+    def check_for(self, count: int) -> None:
+        """For a plan with so many aircraft."""
+        if self.urls and len(self.urls) != count:
+            raise InputError(f"--connect takes a SITL for each of the {count} aircraft, with commas between")
+        if named := [a for a in (*self.delay_s, *self.recall_s) if count == 1 or not 0 <= a < count]:
+            raise InputError(
+                f"--delay and --recall are for a fleet, and there is no aircraft {named[0] + 1} of one"
+            )
+
+
+Parameters = dict[str, dict[str, object]]  # by ROS node
+
+
+def fleet_parameters(setting: Setting, folder: DemoFolder, count: int) -> list[Parameters]:
+    """By aircraft. One simulator, among the first one's ROS nodes, serves them all."""
+    if count == 1:
+        return [node_parameters(setting, folder)]
+    free = free_ports(2 * count)
+    fleet, ports = [], list(zip(free[::2], free[1::2], strict=True))
+    for a in range(count):
+        own = replace(setting, connect=setting.urls[a] if setting.urls else None)
+        fleet.append(_parameters(own, folder, folder.record / namespace_of(a), *ports[a]))
+        fleet[a]["mission"]["system_id"] = a + 1
+        if a:
+            del fleet[a]["simulator"]
+    fleet[0]["simulator"]["other_ports"] = " ".join(f"{vehicle}:{radio}" for vehicle, radio in ports[1:])
+    return fleet
+
+
+def node_parameters(setting: Setting, folder: DemoFolder) -> Parameters:
+    return _parameters(setting, folder, folder.record, *free_ports(2))
+
+
+def _parameters(
+    setting: Setting, folder: DemoFolder, state_dir: Path, vehicle_port: int, radio_port: int
+) -> Parameters:
+    companion = {"use_sim_time": True, "state_dir": state_dir}
     if setting.connect:
         link: dict[str, object] = {"url": setting.connect, "use_battery_gauge": setting.use_battery_gauge}
     else:
@@ -56,7 +97,7 @@ def node_parameters(setting: Setting, folder: DemoFolder) -> dict[str, dict[str,
             "radio": f"udp://127.0.0.1:{radio_port}",
             "keys": folder.keys,
         },
-        "recorder": {"state_dir": folder.record},
+        "recorder": {"state_dir": state_dir},
         "simulator": {
             "autopilot": "external" if setting.connect else setting.autopilot,
             "wind_mps": setting.wind.speed_mps if setting.wind else -1.0,

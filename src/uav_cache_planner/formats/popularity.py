@@ -43,7 +43,10 @@ class Popularity:
         if node.id not in self.tastes and node.id not in self.demands:
             return node
         demand = self.demands.get(node.id, node.demand)
-        return node.replace(popularity=self.tastes.get(node.id, node.popularity), demand=demand)
+        taste = self.tastes.get(node.id, node.popularity)
+        if node.audience and node.popularity and taste:
+            taste = {file_id: taste.get(file_id, 0.0) for file_id in node.popularity}
+        return node.replace(popularity=taste, demand=demand)
 
 
 class Names:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from uav_cache_planner.formats.scenario.audiences import with_audiences
 from uav_cache_planner.formats.scenario.document import (
     AIRSPACE_KEYS,
     BUILT_IN,
@@ -17,6 +18,7 @@ from uav_cache_planner.formats.scenario.document import (
 )
 from uav_cache_planner.formats.scenario.entry import Entry
 from uav_cache_planner.formats.scenario.files import read_files, read_wishes, with_duties
+from uav_cache_planner.formats.scenario.fleet import read_aircraft, read_homes
 from uav_cache_planner.formats.scenario.ground import check_heights, read_terrain
 from uav_cache_planner.formats.scenario.home import (
     HOME_KEYS,
@@ -61,6 +63,8 @@ def load_scenario(
     freed: str | Sequence[str] | None = None,
     terrain: _Path | None = None,
     wind: str | tuple[float, float] | None = None,
+    homes: int | None = None,
+    aircraft: int | None = None,
 ) -> Scenario:
     """Read a YAML file, or the built-in `paper`, `field` or `valley`. Each keyword overrides the scenario.
 
@@ -82,6 +86,7 @@ def load_scenario(
         where=_options(**where) if where else None,
         airframe=_section(endurance_s=endurance),
         air_link=_section(loss=loss),
+        **{"--homes": homes, "--aircraft": aircraft},  # each counts among what its key lists
     )
     document = overlay(written, options)
     if missing := [key for key in _REQUIRED if key not in document]:
@@ -123,14 +128,14 @@ def _resolve(document: Document, path: Path) -> Scenario:
     """Quick checks come first, and hashing the files last."""
     theta = document["theta"].parsed(_parse_theta)
     storage = read_storage(document["storage"])
-    airframe = build(Airframe, document["airframe"])
+    airframe, fleet = read_aircraft(document, build(Airframe, document["airframe"]))
     air_link, ground_link = build(AirLink, document["air_link"]), build(GroundLink, document["ground_link"])
     if air_link.framed and "wire_version" not in air_link.model_fields_set:
         air_link = air_link.replace(wire_version=2)
     budget = build(Budget, document["budget"]) if "budget" in document else None
     wind = read_wind(document["wind"]) if "wind" in document else None
     antenna = {"antenna_m": document["antenna_m"].parsed(parse_antenna)} if "antenna_m" in document else {}
-    site, home, airspace = _geography(document, airframe)
+    site, home, airspace, homes, home_count = _geography(document, airframe, fleet is not None)
     terrain = None
     if home is not None and "terrain" in document:
         unit = (
@@ -142,9 +147,12 @@ def _resolve(document: Document, path: Path) -> Scenario:
     check_heights(site, home, airframe, terrain)
     files, files_dir = read_files(document["files"], len(site.nodes))
     wishes = read_wishes(document.get("popularity"), site.nodes, files)
+    nodes = [wishes.applied(node) for node in site.nodes]
+    if "audiences" in document:
+        nodes = with_audiences(document["audiences"], site, nodes, files, wishes.files)
     return Scenario(
         name=document["name"].parsed(tidy) if "name" in document else tidy(path.stem),
-        nodes=tuple(wishes.applied(node) for node in site.nodes),
+        nodes=tuple(nodes),
         files=wishes.ordered(with_duties(files, document)),
         files_dir=files_dir,
         library=document["library"].parsed(tidy) if "library" in document else None,
@@ -154,6 +162,9 @@ def _resolve(document: Document, path: Path) -> Scenario:
         airframe=airframe,
         frame=site.frame,
         home=home,
+        homes=homes if len(homes) > 1 or home_count else (),
+        home_count=home_count,
+        fleet=fleet,
         airspace=airspace,
         terrain=terrain,
         wind=wind,
@@ -176,7 +187,9 @@ def _parse_theta(text: str) -> float:
     return theta
 
 
-def _geography(document: Document, airframe: Airframe) -> tuple[Site, Home | None, Airspace]:
+def _geography(
+    document: Document, airframe: Airframe, is_fleet: bool
+) -> tuple[Site, Home | None, Airspace, tuple[Home, ...], int | None]:
     crs = document["crs"].text() if "crs" in document else None
     site = read_nodes(document["nodes"], crs, _choice(document, crs))
     entry = document.get("home")
@@ -187,11 +200,16 @@ def _geography(document: Document, airframe: Airframe) -> tuple[Site, Home | Non
     home = None
     if named:
         site, home = place_home(named, site)
+    site, homes, home_count = read_homes(document, site, crs)
+    if homes and named and named.file is None and home not in homes:
+        warn(f"{document['homes'].where}: these are the launch points, and --home is not one of them")
+    home = homes[0] if homes else home
     airspace = _airspace(document["airspace"], site, home, crs) if "airspace" in document else Airspace()
-    if home is None and (entry or airframe.accel_mps2 or airframe.endurance_s or "terrain" in document):
+    needs_home = is_fleet or home_count or "terrain" in document
+    if home is None and (entry or airframe.accel_mps2 or airframe.endurance_s or needs_home):
         home = choose_home(site, airspace)
         warn_if_covered(home, airspace)
-    return site, home, airspace
+    return site, home, airspace, homes, home_count
 
 
 def _choice(document: Document, crs: str | None) -> Choice:

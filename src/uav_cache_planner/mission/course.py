@@ -34,7 +34,8 @@ class Course:
     def __init__(self, plan: Plan, sortie: int, pad: Point | None = None) -> None:
         if not 0 <= sortie < len(plan.sorties) or not plan.sorties[sortie].legs:
             raise FlightError(f"the plan has no sortie {sortie + 1}: it has {len(plan.sorties)}")
-        self.scenario, self.airframe = plan.scenario, plan.scenario.airframe
+        self.scenario = plan.scenario_of(plan.sorties[sortie])
+        self.airframe = self.scenario.airframe
         self.frame = flight_frame(plan)
         self.legs = plan.sorties[sortie].legs
         self.points = plan.sorties[sortie].points

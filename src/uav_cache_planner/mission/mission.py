@@ -11,6 +11,7 @@ from uav_cache_planner.mavlink.task import Task
 from uav_cache_planner.mavlink.telemetry import Fix
 from uav_cache_planner.mission.course import Course
 from uav_cache_planner.mission.flight import Flight
+from uav_cache_planner.mission.interlock import Claim, Interlock
 from uav_cache_planner.mission.launch import Launch
 from uav_cache_planner.mission.pace import Pace
 from uav_cache_planner.mission.place import flight_frame
@@ -19,12 +20,15 @@ from uav_cache_planner.mission.rules import Rules
 from uav_cache_planner.mission.waiting import PACE_TIMEOUT_S
 from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.errors import UavCacheError
+from uav_cache_planner.model.fleet import PAD_ERROR_M, namespace_of
 from uav_cache_planner.model.frame import Frame
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.tiles import ground_note
 from uav_cache_planner.model.wind import Wind
 
 _TRANSMITTER_PATIENCE_S = 30.0
+# For the other aircraft's answers. A simulator's clock may run much faster than the network.
+_FLEET_PATIENCE_S, _SIMULATED_FLEET_PATIENCE_S = 5.0, 300.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ class Mission:
     """`progress` is changed in place; whoever saves it must do so before sending the session's output."""
 
     def __init__(self, session: Session, rules: Rules, progress: Progress) -> None:
+        self.interlock = Interlock(0)
+        self._given_rules = rules
         self.session, self.progress = session, progress
         self.flight: Flight | None = None
         self.outcome: Outcome | None = None  # of the last sortie asked for, once it has one
@@ -111,11 +117,32 @@ class Mission:
             return ["the aircraft is in the air, but not on a flight that uav-cache watches"]
         return []
 
-    def set_plan(self, plan: Plan, plan_id: str) -> None:
+    @property
+    def claim(self) -> Claim | None:
+        """What to tell the other aircraft, if the plan has any."""
+        if self._plan is None or self._plan.scenario.fleet is None:
+            return None
+        launch, progress = self._launch, self.progress
+        is_cleared = bool(progress.underway or self._telemetry.armed or (launch and launch.is_cleared))
+        return self.interlock.claim(
+            progress.plan_id, progress.sortie if is_cleared or launch else None, is_cleared
+        )
+
+    @property
+    def fleet_size(self) -> int:
+        return len(self._plan.scenario.airframes) if self._plan else 0
+
+    def set_plan(self, plan: Plan, plan_id: str, aircraft: int = 0) -> None:
         if plan_id != self.progress.plan_id:
             if self.is_busy:
                 raise FlightError("a new plan cannot be taken during a flight")
-            self.progress, self._pace, self.outcome = Progress(plan_id=plan_id), None, None
+            self.progress = Progress(plan_id=plan_id, sortie=next(iter(plan.sorties_of(aircraft)), 0))
+            self._pace, self.outcome = None, None
+        self.interlock.aircraft, self._rules = aircraft, self._given_rules
+        if plan.scenario.fleet:
+            # Separation allows for no more error on the pad, and for no short cut back along the path.
+            offset_m = min(self._rules.max_home_offset_m, PAD_ERROR_M)
+            self._rules = self._rules.replace(max_home_offset_m=offset_m, max_go_backs=0)
         self._plan, self._frame = plan, flight_frame(plan)
         is_assumed = plan.scenario.frame and not plan.scenario.terrain
         self._ground_notes = [f"the ground is {ground_note(plan.scenario)}"] if is_assumed else []
@@ -129,6 +156,9 @@ class Mission:
         if self._plan is None or self._identified_boot != self._telemetry.boots:
             raise FlightError(f"still waiting for {self.lacks}")
         course = Course(self._plan, sortie)
+        if (aircraft := self._plan.sorties[sortie].aircraft or 0) != self.interlock.aircraft:
+            raise FlightError(f"sortie {sortie + 1} is for {namespace_of(aircraft)}")
+        self.interlock.ask()
         self.progress.sortie, self.outcome, self._pace_s = sortie, None, -math.inf
         self._launch = Launch(self.session, self._rules)
         self._task.start(self._take_off(self._launch, self._plan, course))
@@ -207,6 +237,7 @@ class Mission:
         progress = self.progress
         try:
             yield from launch.check_vehicle(course)
+            yield from self._clear_with_fleet(launch, plan)
             launch.step = "waiting for the transmitter"
             yield from self.session.until(
                 lambda: not any(self._transmitter_refusals()), _TRANSMITTER_PATIENCE_S
@@ -228,6 +259,16 @@ class Mission:
         self.flight = Flight(self.session, course, self._rules, progress.underway, along_m)
         if launch.called_off:
             self.flight.recall("recalled by the operator")
+
+    def _clear_with_fleet(self, launch: Launch, plan: Plan) -> Steps[None]:
+        """It refuses, since motors must start when the operator expects them to, or not at all."""
+        if plan.scenario.fleet:
+            launch.step, sortie = "asking the other aircraft", self.progress.sortie
+            patience_s = _SIMULATED_FLEET_PATIENCE_S if self._telemetry.simulated else _FLEET_PATIENCE_S
+            yield from self.session.until(lambda: not self.interlock.unanswered(plan, sortie), patience_s)
+            for refusal in self.interlock.refusals(plan, self.progress.plan_id, sortie):
+                raise FlightError(refusal)
+        launch.is_cleared = True
 
     def _end_start(self, reason: str) -> None:
         self._launch, self.outcome, self.session.passes_for_station = None, Outcome(False, reason), False

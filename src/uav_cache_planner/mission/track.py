@@ -11,7 +11,8 @@ _SPACING_S = 1.0
 class TrackLog:
     """A track runs from takeoff to landing, with about a point a second."""
 
-    def __init__(self, earlier: Iterable[Track] = ()) -> None:
+    def __init__(self, earlier: Iterable[Track] = (), is_timed: bool = False) -> None:
+        self._is_timed = is_timed
         self.wind: Wind | None = None  # of the flight that is under way
         self._finished = list(earlier)
         self._sortie, self._takeoff_s = 0, 0.0
@@ -23,7 +24,11 @@ class TrackLog:
         if not self._points:
             return tuple(self._finished)
         return *self._finished, Track(
-            sortie=self._sortie, seconds=self._points[-1][0], points=tuple(self._points), wind=self.wind
+            sortie=self._sortie,
+            seconds=self._points[-1][0],
+            points=tuple(self._points),
+            wind=self.wind,
+            takeoff_s=self._takeoff_s if self._is_timed else None,
         )
 
     def add(self, time_s: float, sortie: int, airborne: bool, position: tuple[float, float, float]) -> None:

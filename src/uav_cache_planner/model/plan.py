@@ -8,7 +8,10 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 from typing_extensions import Self
 
+from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.base import Bools, Floats, Value
+from uav_cache_planner.model.errors import InputError
+from uav_cache_planner.model.fleet import aircraft_in
 from uav_cache_planner.model.library import Edition
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.site import Home
@@ -48,6 +51,7 @@ class Sortie(Value):
     home: Home | None = None  # None: the scenario's
     aircraft: NonNegativeInt | None = None  # from 0; None: the only one
     start_s: _Seconds | None = None  # since the first takeoff; None: once the sortie before has landed
+    waits_for: tuple[NonNegativeInt, ...] | None = None  # earlier sorties, by index, that it never flies with
 
     @cached_property
     def points(self) -> Floats:
@@ -119,7 +123,59 @@ class Plan(Value):
         named.update(file_id for sortie in self.sorties for leg in sortie.legs for file_id in leg.packets)
         if unknown := named - self.scenario.file_index.keys():
             raise ValueError(f"the plan names a file {min(unknown)!r} that is not among its files")
+        count = len(self.scenario.airframes)
+        for index, sortie in enumerate(self.sorties):
+            if (aircraft := sortie.aircraft or 0) >= count:
+                raise ValueError(f"sortie {index + 1} is for aircraft {aircraft + 1}, and there are {count}")
+            if max(sortie.waits_for or [-1]) >= index:
+                raise ValueError(f"sortie {index + 1} waits for one that does not come before it")
         return self
+
+    def scenario_of(self, sortie: Sortie) -> Scenario:
+        """The scenario with the home and the airframe that this sortie is flown with."""
+        scenario = self.scenario
+        own = sortie.home or scenario.home, scenario.airframes[sortie.aircraft or 0]
+        if own not in self._scenarios:
+            self._scenarios[own] = scenario.replace(home=own[0], airframe=own[1])
+        return self._scenarios[own]
+
+    @cached_property
+    def _scenarios(self) -> dict[tuple[Home | None, Airframe], Scenario]:
+        return {(self.scenario.home, self.scenario.airframe): self.scenario}
+
+    def rise_m(self, sortie: Sortie) -> float:
+        """How far its home is above the scenario's."""
+        terrain, first, own = self.scenario.terrain, self.scenario.home, sortie.home
+        if terrain is None or first is None or own is None:
+            return 0.0
+        return float(terrain.height_m((own.x, own.y)) - terrain.height_m((first.x, first.y)))
+
+    @property
+    def pads(self) -> list[Home]:
+        """Every place that is taken off from, and the scenario's home."""
+        return list(dict.fromkeys(filter(None, (self.scenario.home, *(s.home for s in self.sorties)))))
+
+    def own_aircraft(self, namespace: str) -> int:
+        """Which aircraft the ROS nodes in this namespace fly."""
+        if self.scenario.fleet is None:
+            return 0
+        count, aircraft = len(self.scenario.airframes), aircraft_in(namespace)
+        if aircraft is None or aircraft >= count:
+            raise InputError(
+                f"the plan is for {count} aircraft, in the namespaces uav1 to uav{count}, not {namespace}: "
+                "start the ROS nodes with fleet.launch.py"
+            )
+        return aircraft
+
+    def sorties_of(self, aircraft: int) -> list[int]:
+        return [index for index, sortie in enumerate(self.sorties) if (sortie.aircraft or 0) == aircraft]
+
+    @property
+    def end_s(self) -> float:
+        """From the first takeoff to the last landing. With no timetable, the sorties' sum."""
+        if any(sortie.start_s is None for sortie in self.sorties):
+            return sum(sortie.seconds for sortie in self.sorties)
+        return max(((sortie.start_s or 0.0) + sortie.seconds for sortie in self.sorties), default=0.0)
 
     @cached_property
     def stored(self) -> Bools:

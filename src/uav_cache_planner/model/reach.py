@@ -7,6 +7,7 @@ import numpy as np
 from uav_cache_planner.model.answers import reception_of, travel_of
 from uav_cache_planner.model.base import Bools, Floats
 from uav_cache_planner.model.scenario import Scenario
+from uav_cache_planner.model.sightlines import Table
 
 # A node counts as reachable only if this share of a sortie is left for sending to it.
 _LEAST_WORK = 0.02
@@ -25,6 +26,18 @@ class Reach:
         self.reception = reception_of(scenario)
         self.radius_m = self.reception.range_m - min(_INSIDE_M, self.reception.range_m / 2)
         self.least_work_s = max(_LEAST_WORK * self.limit_s, 2 * scenario.air_link.packet_s)
+
+    @cached_property
+    def starts(self) -> "list[tuple[Reach, Floats]]":
+        """For each launch point its own reach, and what to add to that one's points to get this one's."""
+        return [(self, np.zeros(2 if self.home is None else len(self.home)))]
+
+    def nearest(self, points: Floats) -> Floats:
+        """In the free air of any launch point."""
+        return self.travel.nearest(points)
+
+    def table(self, points: Floats) -> Table:
+        return self.travel.table(points)
 
     @cached_property
     def reachable(self) -> Bools:

@@ -22,6 +22,7 @@ class Copy(Value):
     size_bytes: int
     sha256: str | None = None  # the plan's; None for a synthetic file
     state: CopyState
+    sent_share: NonNegativeFloat | None = None  # of a missing copy that several aircraft were to share
 
 
 class Track(Value):
@@ -31,6 +32,7 @@ class Track(Value):
     seconds: NonNegativeFloat
     points: tuple[tuple[float, float, float, float], ...]  # seconds since takeoff, x, y, height above home
     wind: Wind | None = None  # as last estimated in the flight
+    takeoff_s: float | None = None  # in a fleet: by the aircraft's ROS clock
 
 
 class FlightRecord(Value):
@@ -39,6 +41,7 @@ class FlightRecord(Value):
     measured_retrieval_s: NonNegativeFloat | None = None  # the mean of a simulated retrieval phase
     edition: Edition | None = None  # the plan's: the next one keeps its library, and comes after it
     news: News | None = None  # what the ground nodes told the aircraft
+    aircraft: tuple[int, ...] | None = None  # in a fleet: those whose flights it has
 
     @property
     def missing(self) -> list[Copy]:

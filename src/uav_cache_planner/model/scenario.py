@@ -9,6 +9,7 @@ from typing_extensions import Self
 
 from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.base import Bools, Floats, Ints, Value
+from uav_cache_planner.model.fleet import Fleet
 from uav_cache_planner.model.frame import Frame
 from uav_cache_planner.model.library import File
 from uav_cache_planner.model.limits import check_counts
@@ -19,6 +20,8 @@ from uav_cache_planner.model.streams import AirStreams
 from uav_cache_planner.model.terrain import Terrain
 from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.model.wording import counted
+
+_NEIGHBOUR_SLOWDOWN = 20.0  # where the ground link states no limit
 
 
 class Budget(Value):
@@ -40,6 +43,9 @@ class Scenario(Value):
     airframe: Airframe
     frame: Frame | None = None  # None: the site has no place on Earth
     home: Home | None = None  # None: the paper's open path, with no climb or landing
+    homes: tuple[Home, ...] = ()  # where there are several launch points, all of them; `home` is the first
+    home_count: PositiveInt | None = None  # so many are still to be chosen, among `homes` if it lists any
+    fleet: Fleet | None = None  # None: one aircraft; else `airframe` is the first one's
     airspace: Airspace = Airspace()
     terrain: Terrain | None = None  # None: the ground is level
     antenna_m: float = Field(default=2.0, gt=0, le=500)  # of a ground node, above the ground
@@ -55,6 +61,7 @@ class Scenario(Value):
         self._check_range()
         self._check_storage()
         self._check_terrain()
+        self._check_fleet()
         return self
 
     def _check_ids(self) -> None:
@@ -98,6 +105,13 @@ class Scenario(Value):
                 f"the aircraft first climbs to its altitude_m of {self.airframe.altitude_m:g}, "
                 f"which must be within above_ground_m, {least_m:g} to {most_m:g}"
             )
+
+    def _check_fleet(self) -> None:
+        if self.home is None and (self.homes or self.home_count or self.fleet):
+            raise ValueError("several launch points or aircraft need a home")
+        for home in self.homes if self.terrain and not self.home_count else ():
+            if self.terrain and np.isnan(self.terrain.height_m((home.x, home.y))):
+                raise ValueError(f"the terrain has no height at launch point {self.homes.index(home) + 1}")
 
     def _check_storage(self) -> None:
         able = self.fits.sum(axis=0)
@@ -187,6 +201,23 @@ class Scenario(Value):
         return np.asarray(taste / taste.sum(axis=1, keepdims=True) * (demand / demand.sum())[:, None])
 
     @cached_property
+    def has_audiences(self) -> bool:
+        return any(node.audience for node in self.nodes)
+
+    @cached_property
+    def wanted(self) -> Bools:
+        """Where a copy may be sent. With audiences, only where the node or one within its reach asks."""
+        if not self.has_audiences:
+            return np.ones_like(self.held)
+        from scipy.spatial import KDTree
+
+        askers, kind = np.unique(self.requests.T > 0, axis=0, return_inverse=True)
+        away_m = np.array([KDTree(self.positions[own]).query(self.positions)[0] for own in askers])
+        link = self.ground_link
+        is_near = link.slowdown(away_m.clip(0, 1e9)) <= (link.max_slowdown or _NEIGHBOUR_SLOWDOWN)
+        return np.asarray((askers | is_near)[kind.ravel()].T | [file.everywhere for file in self.files])
+
+    @cached_property
     def reach_m(self) -> float:
         """How far along the ground the aircraft is really heard."""
         return self.air_link.reach_m(self.airframe.altitude_m)
@@ -231,6 +262,11 @@ class Scenario(Value):
     def miss_s(self) -> Floats:
         """For each file, the cost of a request that nobody serves. No served one in reach costs more."""
         return np.maximum(self.ground_link.miss_s, self.d2d_s * (self.ground_link.max_slowdown or 1.0))
+
+    @property
+    def airframes(self) -> tuple[Airframe, ...]:
+        """By aircraft."""
+        return self.fleet.airframes if self.fleet else (self.airframe,)
 
     @property
     def has_budget(self) -> bool:

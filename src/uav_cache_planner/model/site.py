@@ -37,6 +37,7 @@ class Node(Value):
     popularity: dict[str, NonNegativeFloat] | None = None  # by file id; None: the files' own
     holds: tuple[str, ...] = ()  # files whose current version it has from an earlier flight
     antenna_m: float | None = Field(default=None, gt=0, le=500)  # above the ground; None: the scenario's
+    audience: str | None = None  # its group; it never asks for a file that its `popularity` leaves out
 
     @model_validator(mode="after")
     def _id_is_a_folder_name(self) -> Self:

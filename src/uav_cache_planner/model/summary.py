@@ -1,12 +1,13 @@
 """What an operator wants to know of a plan."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from uav_cache_planner.model.base import Floats
 from uav_cache_planner.model.costs import retrieval
-from uav_cache_planner.model.plan import Plan, Spread
+from uav_cache_planner.model.plan import Plan, Sortie, Spread
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.site import Airspace
 from uav_cache_planner.model.travel import Travel
@@ -21,6 +22,14 @@ class Landing:
     holders: int  # ground nodes with any file
     own_share: float  # of requests, for a file that the asker's ground node holds
     mean_wait_s: float
+    unserved_share: float
+
+
+@dataclass(frozen=True)
+class AudienceWait:
+    nodes: int
+    mean_wait_s: float  # over its requests that can be served
+    worst_wait_s: float
     unserved_share: float
 
 
@@ -43,6 +52,7 @@ class Summary:
     home_lat_lon: tuple[float, float] | None
     strongest_wind_mps: float | None = None  # from any side, in which every sortie still gets home
     on_landing: Landing | None = None  # where the plan counts on spreading; the waits above come after it
+    audiences: dict[str, AudienceWait] = field(default_factory=dict)
 
 
 def summarise(plan: Plan) -> Summary:
@@ -69,18 +79,39 @@ def summarise(plan: Plan) -> Summary:
         home_lat_lon=_home_lat_lon(plan),
         strongest_wind_mps=strongest_wind_mps(plan),
         on_landing=_on_landing(plan) if plan.spread else None,
+        audiences=_audiences(scenario, answered, served.seconds) if scenario.has_audiences else {},
     )
+
+
+def _audiences(scenario: Scenario, answered: Floats, seconds: Floats) -> dict[str, AudienceWait]:
+    groups, waits = [node.audience or "no audience" for node in scenario.nodes], {}
+    for name in dict.fromkeys(groups):
+        own = np.array(groups) == name
+        weights, asked = answered[own], scenario.requests[own].sum()
+        waits[name] = AudienceWait(
+            nodes=int(own.sum()),
+            mean_wait_s=float((weights * seconds[own]).sum() / (weights.sum() or 1.0)),
+            worst_wait_s=float(seconds[own][weights > 0].max(initial=0.0)),
+            unserved_share=float((asked - weights.sum()) / (asked or 1.0)),
+        )
+    return waits
 
 
 def strongest_wind_mps(plan: Plan) -> float | None:
     """A sortie may use its reserve for it. None if there is no battery to run out, or no flight."""
-    airframe, endurance_s = plan.scenario.airframe, plan.scenario.airframe.endurance_s
-    if endurance_s is None or not plan.sorties:
+    flown = [[plan.sorties[i] for i in plan.sorties_of(a)] for a in range(len(plan.scenario.airframes))]
+    each = [_strongest_wind_mps(plan.scenario_of(sorties[0]), sorties) for sorties in flown if sorties]
+    return min((mps for mps in each if mps is not None), default=None)
+
+
+def _strongest_wind_mps(scenario: Scenario, sorties: list[Sortie]) -> float | None:
+    airframe, endurance_s = scenario.airframe, scenario.airframe.endurance_s
+    if endurance_s is None:
         return None
     # Only the times are wanted, which the zones and the ground do not change.
-    travel = Travel(plan.scenario.replace(airspace=Airspace(), terrain=None))
+    travel = Travel(scenario.replace(airspace=Airspace(), terrain=None))
     tenths = math.ceil(10 * airframe.top_airspeed_mps) - 1  # of a metre a second
-    for sortie in sorted(plan.sorties, key=lambda sortie: -sortie.seconds):
+    for sortie in sorted(sorties, key=lambda sortie: -sortie.seconds):
         path, planned_s = sortie.path(airframe.altitude_m), [leg.seconds for leg in sortie.legs]
         for from_deg in range(0, 360, 10):
             while tenths:

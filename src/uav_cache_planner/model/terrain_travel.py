@@ -74,6 +74,8 @@ class TerrainTravel(Travel):
         direct = self.band.fly(corners, start[2], end[2])
         if len(direct) == 2:
             return direct
+        if self._scenario.fleet:  # separation is worked out for ways home that take no valley
+            return direct
         direct_s = self._step_seconds(np.diff(direct, axis=0)).sum()
         level_s = self.cruise_seconds(np.diff(corners, axis=0)).sum()
         if direct_s <= _GOOD_ENOUGH * max(level_s, self._vertical_seconds(end[2] - start[2])) + _LEAST_GAIN_S:

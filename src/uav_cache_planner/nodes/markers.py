@@ -24,12 +24,12 @@ BLUE: Colour = (0.2, 0.55, 0.95)
 
 def path_message(plan: Plan) -> Path:
     """Every sortie in turn, with its climb and landing."""
-    height_m = plan.scenario.airframe.altitude_m
     path = Path(header=Header(frame_id=FRAME))
     for sortie in plan.sorties:
-        points = [(x, y, height_m) for x, y in sortie.points.tolist()]
-        if (home := plan.scenario.home) is not None:
-            points = [(home.x, home.y, 0.0), *points, (home.x, home.y, 0.0)]
+        own, rise_m = plan.scenario_of(sortie), plan.rise_m(sortie)
+        points = [(x, y, z + rise_m) for x, y, z in sortie.path(own.airframe.altitude_m).tolist()]
+        if (home := own.home) is not None:
+            points = [(home.x, home.y, rise_m), *points, (home.x, home.y, rise_m)]
         for point in points:
             path.poses.append(PoseStamped(header=path.header))
             path.poses[-1].pose.position = _point(*point)
@@ -40,8 +40,8 @@ def site_markers(plan: Plan) -> MarkerArray:
     """The home, the no-fly zones and the boundary."""
     scenario, size_m = plan.scenario, _dot_m(plan.scenario)
     markers = [Marker(header=Header(frame_id=FRAME), action=Marker.DELETEALL)]
-    if home := scenario.home:
-        markers.append(_marker("home", Marker.CUBE_LIST, size_m, BLUE, [(home.x, home.y, 0.0)]))
+    if pads := [(pad.x, pad.y, 0.0) for pad in plan.pads]:
+        markers.append(_marker("home", Marker.CUBE_LIST, size_m, BLUE, pads))
     markers += _outlines("no_fly", scenario.airspace.no_fly, size_m, RED)
     if boundary := scenario.airspace.boundary:
         markers += _outlines("boundary", [boundary], size_m, AMBER)

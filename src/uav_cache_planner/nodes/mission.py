@@ -17,7 +17,7 @@ from sensor_msgs.msg import BatteryState, NavSatFix
 from std_srvs.srv import Trigger
 
 from uav_cache_msgs.action import FlySortie
-from uav_cache_msgs.msg import AircraftState, MissionState, Pace
+from uav_cache_msgs.msg import AircraftState, Claim, MissionState, Pace
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.link import Link
 from uav_cache_planner.mission.driver import Driver
@@ -27,7 +27,7 @@ from uav_cache_planner.model.base import explain
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.nodes import mission_messages as messages
-from uav_cache_planner.nodes.base import ERROR, LATCHED, OK, STREAM, WARN, BaseNode, Health, run_node
+from uav_cache_planner.nodes.base import BACKLOG, ERROR, LATCHED, OK, STREAM, WARN, BaseNode, Health, run_node
 from uav_cache_planner.nodes.plan_message import subscribe_to_plan
 
 PARAMETERS = {
@@ -54,7 +54,10 @@ class MissionNode(BaseNode):
         self._mission = self._driver.mission
         self._goals: list[tuple[Any, Future]] = []
         self._shown: object = None
-        self._next_plan: tuple[Plan, str] | None = None
+        self._next_plan: tuple[Plan, str, int] | None = None
+        self._claims: Any = None
+        self._claimed: object = None
+        self._refused_plan = ""
         self._asked: tuple[Any, float] | None = None  # the stamp that the transmitter has yet to answer
         self._aircraft = self.create_publisher(AircraftState, "aircraft", STREAM)
         self._state = self.create_publisher(MissionState, "mission_state", LATCHED)
@@ -76,7 +79,8 @@ class MissionNode(BaseNode):
     def health(self) -> Health:
         (phase, detail), warnings = self._driver.phase, self._driver.warnings
         level = WARN if warnings or phase in ("connecting", "paused", "taken_over") else OK
-        alarms, values = self._driver.alarms, messages.diagnostic_values(self._driver)
+        alarms = [*self._driver.alarms, *filter(None, [self._refused_plan])]
+        values = messages.diagnostic_values(self._driver)
         message = "; ".join([f"{phase}: {detail}" if detail else phase, *alarms])
         return Health(ERROR if alarms else level, message, values)
 
@@ -121,7 +125,25 @@ class MissionNode(BaseNode):
         self._settle()
 
     def _on_plan(self, plan: Plan, plan_id: str) -> None:
-        self._next_plan = plan, plan_id
+        try:
+            self._next_plan, self._refused_plan = (plan, plan_id, plan.own_aircraft(self.get_namespace())), ""
+        except InputError as error:
+            self._refused_plan = str(error)
+            self.get_logger().error(self._refused_plan)
+            return
+        if plan.scenario.fleet and self._claims is None:
+            topic = f"{self.get_namespace().rpartition('/')[0]}/claims"
+            self._claims = self.create_publisher(Claim, topic, STREAM)
+            self.create_subscription(Claim, topic, self._on_claim, BACKLOG)
+
+    def _on_claim(self, claim: Claim) -> None:
+        self._mission.interlock.hear(messages.claim_from(claim))
+        self._settle()
+
+    def _publish_claim(self, again: bool = False) -> None:
+        if (claim := self._mission.claim) and (again or claim != self._claimed):
+            self._claimed = claim
+            self._claims.publish(messages.claim_message(claim))
 
     def _on_order(self, order: Callable[[], None], _request: Any, response: Any) -> Any:
         try:
@@ -142,6 +164,8 @@ class MissionNode(BaseNode):
 
     async def _fly_sortie(self, goal: Any) -> Any:
         try:
+            if self._refused_plan:
+                raise FlightError(self._refused_plan)
             self._require_link()
             self._mission.fly(goal.request.sortie)
         except FlightError as error:
@@ -165,6 +189,7 @@ class MissionNode(BaseNode):
         if self._asked is None or time.monotonic() > self._asked[1]:
             self._driver.session.answer_ping()
         self._driver.flush()
+        self._publish_claim()
         phase, alarms = self._driver.phase, self._driver.alarms
         if (phase, alarms) != self._shown:
             self._shown = phase, alarms
@@ -194,6 +219,7 @@ class MissionNode(BaseNode):
 
     def _publish_status(self) -> None:
         self._publish_state()
+        self._publish_claim(again=True)
         telemetry = self._driver.session.telemetry
         if self._driver.connected:
             self._battery.publish(messages.battery_state(telemetry, self._stamp()))

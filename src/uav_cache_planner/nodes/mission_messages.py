@@ -1,6 +1,7 @@
 """Between the mission logic's values and ROS messages."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -8,9 +9,10 @@ from geometry_msgs.msg import Point, Vector3, Vector3Stamped
 from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 
-from uav_cache_msgs.msg import AircraftState, MissionState
+from uav_cache_msgs.msg import AircraftState, Claim, MissionState
 from uav_cache_planner.mavlink.releases import dotted
 from uav_cache_planner.mavlink.telemetry import Fix, Telemetry
+from uav_cache_planner.mission import interlock
 from uav_cache_planner.mission.driver import Driver
 from uav_cache_planner.mission.mission import Whereabouts
 from uav_cache_planner.mission.pace import Pace
@@ -28,6 +30,15 @@ def stamp_at(seconds: float) -> Time:
 def pace_from(message: Any) -> Pace:
     missed_m = message.missed_from_m if message.missed_from_m >= 0 else None
     return Pace(message.sortie, message.speed_mps, message.waiting_for, missed_m, message.problem)
+
+
+def claim_from(message: Claim) -> interlock.Claim:
+    sortie, heard = None if message.sortie < 0 else message.sortie, tuple(message.heard)
+    return interlock.Claim(message.plan_id, message.aircraft, sortie, message.cleared, message.request, heard)
+
+
+def claim_message(claim: interlock.Claim) -> Claim:
+    return Claim(**asdict(claim) | {"sortie": -1 if claim.sortie is None else claim.sortie})
 
 
 def aircraft_state(where: Whereabouts, plan_id: str, stamp: Time) -> AircraftState:
@@ -101,6 +112,7 @@ def diagnostic_values(driver: Driver) -> dict[str, object]:
     telemetry = driver.session.telemetry
     return {
         "link": driver.link.url,
+        "aircraft in the plan": driver.mission.fleet_size,
         "mode": telemetry.mode_name,
         "armed": telemetry.armed,
         "position fix": driver.connected and telemetry.fix_is_fresh,

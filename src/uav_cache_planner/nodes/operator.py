@@ -18,6 +18,7 @@ from std_srvs.srv import Trigger
 
 from uav_cache_msgs.action import FlySortie, MakePlan
 from uav_cache_planner.model.errors import InputError, UavCacheError
+from uav_cache_planner.model.fleet import aircraft_in
 from uav_cache_planner.nodes.base import STREAM, Health
 from uav_cache_planner.nodes.topics import TOPICS
 
@@ -28,7 +29,7 @@ _SILENT_S = 5.0
 class Operator:
     """`latest` has each watched topic's last message. `while_waiting` is called often during any wait."""
 
-    def __init__(self, context: Context, namespace: str, patience_s: float) -> None:
+    def __init__(self, context: Context, namespace: str, patience_s: float, executor: Any = None) -> None:
         try:
             self.node = rclpy.create_node(
                 f"uav_cache_operator_{os.getpid()}",
@@ -42,7 +43,9 @@ class Operator:
         self.while_waiting: Callable[[], None] = lambda: None
         self._patience_s = patience_s
         self._reports: dict[str, tuple[float, Health]] = {}
-        self._executor = SingleThreadedExecutor(context=context)
+        self.fleet_size = 0  # of the aircraft in the namespaces below this one, as far as they have said
+        self._below: list[Operator] = []
+        self._executor = executor or SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
         for topic in (*WATCHED, "wind"):
             self.watch(topic)
@@ -61,6 +64,12 @@ class Operator:
         """Changes when the mission node ends or restarts, after which no goal of the old one is answered."""
         topic = self.node.resolve_topic_name("mission_state")
         return {bytes(info.endpoint_gid) for info in self.node.get_publishers_info_by_topic(topic)}
+
+    def below(self, name: str) -> "Operator":
+        """For a namespace inside this one. While either waits, both hear."""
+        namespace = f"{self.node.get_namespace().rstrip('/')}/{name}"
+        self._below.append(Operator(self.node.context, namespace, self._patience_s, self._executor))
+        return self._below[-1]
 
     def watch(self, topic: str) -> None:
         kind, qos = TOPICS[topic]
@@ -126,10 +135,12 @@ class Operator:
         return answer.result().result if answer.done() else None
 
     def close(self) -> None:
-        self._planner.destroy()
-        self._mission.destroy()
+        for operator in (self, *self._below):
+            operator._planner.destroy()
+            operator._mission.destroy()
         self._executor.shutdown()
-        self.node.destroy_node()
+        for operator in (self, *self._below):
+            operator.node.destroy_node()
 
     def _send(self, client: Any, goal: Any, who: str, on_feedback: Callable[[Any], None]) -> Any:
         self.expect(client.server_is_ready, who)
@@ -139,6 +150,10 @@ class Operator:
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         for status in report.status:
+            above, aircraft = status.hardware_id.rpartition("/")[0] or "/", aircraft_in(status.hardware_id)
+            sizes = [int(pair.value) for pair in status.values if pair.key == "aircraft in the plan"]
+            if above == self.node.get_namespace() and aircraft is not None and max(sizes, default=0):
+                self.fleet_size = max(self.fleet_size, aircraft + 1, *sizes)
             if status.hardware_id == self.node.get_namespace():
                 health = Health(
                     status.level, status.message, {pair.key: pair.value for pair in status.values}

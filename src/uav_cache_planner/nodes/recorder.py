@@ -31,6 +31,7 @@ from uav_cache_planner.nodes.base import (
 from uav_cache_planner.nodes.inbox import Inbox, Letter
 from uav_cache_planner.nodes.plan_message import subscribe_to_plan
 from uav_cache_planner.nodes.topics import TOPICS
+from uav_cache_planner.transmitter.ledger import Ledger
 
 PARAMETERS = {"state_dir": "Where records go, in a folder for each plan."}
 # Long enough for the last ledger to arrive, and over before anyone pulls the battery.
@@ -46,6 +47,7 @@ class RecorderNode(BaseNode):
         self._plan: Plan | None = None
         self._folder = Path()
         self._tracks = TrackLog()
+        self._part: tuple[int, Ledger] | None = None  # in a fleet: the aircraft, and the whole plan's ledger
         self._bag: Bag | None = None
         self._latched: dict[str, bytes] = {}
         self._airborne, self._airborne_at = False, 0.0
@@ -72,11 +74,14 @@ class RecorderNode(BaseNode):
             return
         self._finish()
         self._plan, self._folder = plan, Path(self.settings["state_dir"]).expanduser() / plan_id
-        self._tracks = TrackLog()
+        is_fleet = plan.scenario.fleet is not None
+        self._tracks, self._part = TrackLog(is_timed=is_fleet), None
         with self._writing():
+            if is_fleet:
+                self._part = plan.own_aircraft(self.get_namespace()), Ledger(plan)
             save_plan(plan, self._folder / "plan.json")
             if (self._folder / RECORD_NAME).exists():
-                self._tracks = TrackLog(load_record(self._folder).tracks)
+                self._tracks = TrackLog(load_record(self._folder).tracks, is_fleet)
 
     def _read(self) -> None:
         for letter in self._inbox.take():
@@ -132,8 +137,10 @@ class RecorderNode(BaseNode):
         delivery = deserialize_message(self._latched["delivery"], Delivery)
         if delivery.plan_id == self._folder.name:
             with self._writing():
-                record = with_news_from(record_of(self._plan, delivery, self._tracks), self._folder)
-                save_record(record, self._folder / RECORD_NAME)
+                record = record_of(self._plan, delivery, self._tracks)
+                if self._part:
+                    record = _own_part(self._plan, record, delivery, *self._part)
+                save_record(with_news_from(record, self._folder), self._folder / RECORD_NAME)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -157,6 +164,26 @@ def record_of(plan: Plan, delivery: Delivery, tracks: TrackLog) -> FlightRecord:
         return "received" if delivery.receipts else "sent"
 
     return FlightRecord(copies=planned_copies(plan, state_of), tracks=tracks.tracks, edition=plan.edition)
+
+
+def _own_part(
+    plan: Plan, record: FlightRecord, delivery: Delivery, aircraft: int, whole: Ledger
+) -> FlightRecord:
+    """Of a copy that aircraft share, one that has sent all its packets has sent only its share."""
+    needed, on_air = dict(zip(whole.names, whole.planned.tolist(), strict=True)), plan.scenario.on_air
+    shares = {
+        name: row.packets_planned / needed[name]
+        for row in delivery.copies
+        if row.state == CopyProgress.SENT
+        and row.packets_planned < needed.get(name := (row.node, row.file), 0)
+    }
+    copies = [
+        copy.replace(state="missing", sent_share=share)
+        if (share := shares.get((copy.node, on_air.ids[on_air.index[copy.file]])))
+        else copy
+        for copy in record.copies
+    ]
+    return record.replace(copies=tuple(copies), aircraft=(aircraft,))
 
 
 def main() -> None:

@@ -48,6 +48,12 @@ def gather(operator: Operator) -> None:
         operator.wait(lambda: "wind" in operator.latest, _REPORT_S)
 
 
+def gather_fleet(fleet: list[Operator]) -> None:
+    """An aircraft that stays silent is shown as such."""
+    fleet[0].wait(lambda: all(own.health.keys() >= {*NODES} for own in fleet), _DISCOVERY_S)
+    fleet[0].wait(lambda: all(own.latest.keys() >= {*WATCHED} for own in fleet), _REPORT_S)
+
+
 def status_of(operator: Operator) -> Status:
     latest, health, status = operator.latest, operator.health, Status()
     # The last word of a node that has died is not the aircraft's state.

@@ -131,7 +131,9 @@ class TransmitterNode(BaseNode):
         def prepare() -> None:
             time.sleep(delay_s)
             try:
-                outcome: Broadcast | str = Broadcast(plan, plan_id, self._station)
+                outcome: Broadcast | str = Broadcast(
+                    plan, plan_id, self._station, plan.own_aircraft(self.get_namespace())
+                )
             except (UavCacheError, OSError) as error:
                 outcome = str(error)
             self.executor.create_task(adopt, outcome)

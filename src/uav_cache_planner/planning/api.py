@@ -8,16 +8,20 @@ from functools import partial
 
 import numpy as np
 
+from uav_cache_planner.fleet.launch_points import with_homes_chosen
+from uav_cache_planner.fleet.reach import home_of, reach_of
+from uav_cache_planner.fleet.sharing import plan_shared
 from uav_cache_planner.model.answers import model_of, spread_of
 from uav_cache_planner.model.energy import sortie_energy_j
 from uav_cache_planner.model.errors import InputError
+from uav_cache_planner.model.fleet import Sharing
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.reach import Reach
 from uav_cache_planner.model.record import FlightRecord
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.planning.field.fixed_copies import build_problem
 from uav_cache_planner.planning.field.from_news import with_news
-from uav_cache_planner.planning.field.home import with_legal_home
+from uav_cache_planner.planning.field.home import with_legal_homes
 from uav_cache_planner.planning.field.next_period import period
 from uav_cache_planner.planning.flights import Flight, Flights
 from uav_cache_planner.planning.packing import plan_library
@@ -50,8 +54,12 @@ def plan(
     if planner != "joint" and planner not in PLANNERS:
         raise InputError(f"there is no planner {planner!r}; choose from joint, {', '.join(PLANNERS)}")
     scenario, after = with_news(scenario, after)
-    search = Search(seed, time_limit, iterations, on_progress, cancelled)
-    made = plan_library(scenario, after, partial(_plan_streams, planner, search))
+
+    def plan_for_one(one: Scenario, limit_s: float | None, sharing: Sharing | None) -> Plan:
+        search = Search(seed, limit_s, iterations, on_progress, cancelled, sharing=sharing)
+        return plan_library(one, after, partial(_plan_streams, planner, search))
+
+    made = plan_shared(scenario, plan_for_one, time_limit, cancelled)
     return made.replace(spread=spread_of(made.scenario, made.stored))
 
 
@@ -68,11 +76,12 @@ def _flight(flights: Flights, planner: str, search: Search) -> Flight:
 
     # The first run's compiling is not part of the time limit.
     before = time.monotonic()
-    (compile_search if flights.suits_free_path else compile_sorties)()
+    is_free = flights.suits_free_path and not search.sharing
+    (compile_search if is_free else compile_sorties)()
     # However long the preparing took, the search gets a third of its time.
     spent_s = min(before - search.started, (search.time_limit_s or 0) * 2 / 3)
     search = replace(search, started=time.monotonic() - spent_s)
-    return flights.by_free_path(joint, search) if flights.suits_free_path else flights.by_sorties(search)
+    return flights.by_free_path(joint, search) if is_free else flights.by_sorties(search)
 
 
 def _prepare(scenario: Scenario, after: FlightRecord | None) -> Flights:
@@ -83,8 +92,8 @@ def _prepare(scenario: Scenario, after: FlightRecord | None) -> Flights:
         raise InputError(
             f"the aircraft makes no headway against {scenario.wind}: its airspeed_mps is {airspeed_mps:g}"
         )
-    this_period = period(with_legal_home(scenario), after)
-    reach = Reach(this_period.scenario)
+    this_period = period(with_legal_homes(with_homes_chosen(scenario)), after)
+    reach = reach_of(this_period.scenario)
     if not reach.reachable.any():
         raise InputError(f"no sortie can reach any node: {_why_out_of_reach(reach)}")
     return Flights(build_problem(this_period, reach.reachable), reach)
@@ -122,7 +131,10 @@ def _as_plan(problem: Problem, flight: Flight, planner: str, seed: int) -> Plan:
             node.id: tuple(files[n].id for n in np.flatnonzero(held))
             for node, held in zip(nodes, flight.placement, strict=True)
         },
-        sorties=tuple(s.replace(energy_j=sortie_energy_j(scenario, s.legs)) for s in flight.sorties),
+        sorties=tuple(
+            s.replace(energy_j=sortie_energy_j(scenario, s.legs), home=home_of(scenario, s))
+            for s in flight.sorties
+        ),
         costs=flight.costs,
         unreachable=tuple(nodes[k].id for k in np.flatnonzero(~problem.reachable)),
     )

@@ -47,7 +47,7 @@ class Flights:
         return (
             reach.sky.is_open
             and reach.reception.is_disc
-            and not scenario.wind
+            and not (scenario.wind or scenario.homes or scenario.has_audiences)
             and fetching_of(scenario).by_distance
         )
 
@@ -94,7 +94,9 @@ class Flights:
             replace(self.problem, scenario=scenario.replace(theta=1)) if scenario.has_budget else self.problem
         )
         draft = planner(problem, search)
-        return self._as_drawn(draft) or self._routed(draft.placement, search)
+        draft = replace(draft, placement=draft.placement & (scenario.wanted | problem.kept | problem.forced))
+        drawn = None if scenario.homes else self._as_drawn(draft)
+        return drawn or self._routed(draft.placement, search)
 
     def by_sorties(self, search: Search, allowed: Bools | None = None) -> Flight:
         from uav_cache_planner.planning.sorties.search import SortieSearch
@@ -108,7 +110,8 @@ class Flights:
         if (to_deliver & ~found[0]).any():
             return self._with_all(placement, search)
         flight = self._flight(placement, sorties)
-        if not self.reach.reception.is_disc or not 0 < to_deliver.sum() <= _MOST_RESCHEDULED_COPIES:
+        is_small = 0 < to_deliver.sum() <= _MOST_RESCHEDULED_COPIES
+        if search.sharing or not (self.reach.reception.is_disc and is_small):
             return flight
         # P4 can also use the ways between passes, and share a file among them.
         paths = [sortie.points for sortie in sorties]

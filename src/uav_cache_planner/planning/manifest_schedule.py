@@ -69,14 +69,10 @@ def with_manifest(plan: Plan, notify: Sequence[str]) -> Plan:
         return plan
     legs = [leg for sortie in plan.sorties for leg in sortie.legs]
     counts = iter(_counts(scenario, legs, _hearing(plan, np.flatnonzero(told))).tolist())
-    sorties, delays_s = [], dict.fromkeys((sortie.aircraft for sortie in plan.sorties), 0.0)
-    for sortie in plan.sorties:
-        longer = _with_legs(scenario, sortie, [_with(scenario, leg, next(counts)) for leg in sortie.legs])
-        if sortie.start_s is not None:
-            longer = longer.replace(start_s=sortie.start_s + delays_s[sortie.aircraft])
-        delays_s[sortie.aircraft] += longer.seconds - sortie.seconds
-        sorties.append(longer)
-    added_s, costs = sum(delays_s.values()), plan.costs
+    sorties = [
+        _with_legs(scenario, s, [_with(scenario, leg, next(counts)) for leg in s.legs]) for s in plan.sorties
+    ]
+    added_s, costs = sum(s.seconds for s in sorties) - sum(s.seconds for s in plan.sorties), plan.costs
     weighted_s = costs.weighted_s + (1 - scenario.theta) * added_s
     costs = costs.replace(caching_s=costs.caching_s + added_s, weighted_s=weighted_s)
     return plan.replace(sorties=tuple(sorties), costs=costs)
@@ -86,7 +82,7 @@ def _hearing(plan: Plan, nodes: Ints) -> csc_array:
     """The share of each leg that each of these ground nodes hears, as [leg, node]."""
     reception, parts = reception_of(plan.scenario, slack_m=_ROUNDING_M), []
     for sortie in plan.sorties:
-        path = sortie.path(plan.scenario.airframe.altitude_m)
+        path = sortie.path(plan.scenario.airframe.altitude_m) + np.array([0, 0, plan.rise_m(sortie)])
         for first in range(0, len(sortie.legs), _LEGS_AT_ONCE):
             ends = path[first : first + _LEGS_AT_ONCE + 1]
             parts.append(csc_array(reception.leg_shares(ends[:-1], ends[1:], nodes)))

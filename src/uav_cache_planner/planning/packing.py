@@ -54,7 +54,10 @@ class _Packing:
     def __init__(self, scenario: Scenario, after: FlightRecord | None) -> None:
         this = period(scenario, after)
         scenario = this.scenario
-        past = np.packbits(np.vstack([scenario.held, this.missing, this.new]), axis=0).T
+        asked = (scenario.requests > 0) & scenario.has_audiences
+        past = np.packbits(
+            np.vstack([scenario.held, this.missing, this.new, scenario.wanted, asked]), axis=0
+        ).T
         kinds = [
             (f.everywhere, f.min_copies, row.tobytes()) for f, row in zip(scenario.files, past, strict=True)
         ]

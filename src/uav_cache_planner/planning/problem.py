@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from uav_cache_planner.model.base import Bools, Floats, Ints
+from uav_cache_planner.model.fleet import Sharing
 from uav_cache_planner.model.scenario import Scenario
 
 
@@ -57,6 +58,7 @@ class Search:
     on_progress: Callable[[float | None, float | None], None] = lambda share_done, best_cost_s: None
     cancelled: Callable[[], bool] = lambda: False  # once true, return the best so far
     start: Draft | None = None  # the best so far, to improve on
+    sharing: Sharing | None = None
     started: float = field(default_factory=time.monotonic)
 
 

@@ -26,7 +26,8 @@ def with_spare_packets(plan: Plan) -> Plan:
     if link.survey is None or not plan.sorties:
         return plan
     starts, ends, seconds, sortie, planned = _in_pieces(plan)
-    chances = Chances(scenario, reception_of(scenario), starts, ends, plan.to_send)
+    rise = np.array([(0, 0, plan.rise_m(one)) for one in plan.sorties])[sortie]
+    chances = Chances(scenario, reception_of(scenario), starts + rise, ends + rise, plan.to_send)
     offset_db = _POOR * link.survey.node_db
     rows = [
         (np.full(len(legs), k), legs, chances.mean(margins + offset_db))

@@ -81,6 +81,14 @@ class FileStream:
         """How many of the manifest's pieces one broadcast takes, to the end of its last batch."""
         return (self._file.packets + self._turns * self._blocks.count) * self._piece_count
 
+    def own_position(self, count: int, aircraft: int, fleet_size: int) -> int:
+        """Of an aircraft's packet after so many. Aircraft take batches in turn, so no two send one symbol."""
+        if fleet_size == 1:
+            return count
+        size = self._turns * self._blocks.count
+        batches = min(self._period // self._turns, POSITIONS // size) // fleet_size
+        return (count // size % batches * fleet_size + aircraft) * size + count % size
+
     def packet(self, position: int) -> bytes:
         if position not in self._batch:
             try:

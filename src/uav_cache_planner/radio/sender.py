@@ -41,7 +41,9 @@ class Sender:
         keys: OperatorKeys | GroundKeys,
         state_dir: str | Path,
         files_dir: str | Path | None = None,
+        aircraft: int = 0,
     ) -> None:
+        self._among = aircraft, len(plan.scenario.airframes)
         scenario, on_air, state_dir = plan.scenario, plan.scenario.on_air, Path(state_dir)
         self._wire = wire.Wire(keys.link_key)
         self._nodes = {wire.node_tag(node.id): node.id for node in scenario.nodes}
@@ -50,6 +52,8 @@ class Sender:
             wire.MANIFEST_STREAM if name == MANIFEST_ID else n: name for n, name in enumerate(on_air.ids)
         }
         manifest = manifest_of(plan)
+        if scenario.fleet and not manifest.edition:
+            raise UavCacheError("aircraft can share only a plan with an edition: plan with air_link.framed")
         signed = signed_manifest(plan, keys, manifest)
         paths = stream_paths(scenario, manifest, state_dir, Path(files_dir) if files_dir else None)
         library = manifest_digest(signed).hex()
@@ -92,7 +96,7 @@ class Sender:
         stream = self._streams[self._index[file_id]]
         if stream is not self._last:
             self._switch_to(stream)
-        return stream.packet(self._state.take(stream.name))
+        return stream.packet(stream.own_position(self._state.take(stream.name), *self._among))
 
     def receipt(self, datagram: bytes) -> Receipt | None:
         """None for anything but an authentic receipt for this very manifest."""

@@ -42,11 +42,14 @@ class Vehicle:
         version: Version | None = None,
         *,
         small_board: bool = False,
+        aircraft: int = 0,
     ) -> None:
         self.autopilot, scenario = autopilot_named(autopilot), plan.scenario
         self.version = version or (*self.autopilot.releases[-1].since, 0)
         self.release, self._is_px4 = self.autopilot.release(self.version), self.autopilot is PX4
-        airframe, self.frame, self.home = scenario.airframe, flight_frame(plan), start_point(plan)
+        airframe, self.frame = scenario.airframes[aircraft], flight_frame(plan)
+        first = next((plan.sorties[index].home for index in plan.sorties_of(aircraft)), None)
+        self.home = start_point(plan) if first is None else (first.x, first.y)
         self.time_s, self.last_pong = 0.0, 0
         self.battery = Pack(airframe.endurance_s or math.inf)
         self.armed = self.has_crashed = False
@@ -79,6 +82,10 @@ class Vehicle:
     def position(self) -> tuple[float, float, float]:
         """Where it truly is: metres east, north and above home."""
         return *self.motion.at, self.motion.height_m
+
+    def carry_to(self, place: Point) -> None:
+        """To another launch point, on the ground."""
+        self.home = self.motion.at = place
 
     def swap_battery(self, charge: float = 1.0) -> None:
         self.battery.charge = charge

@@ -3,13 +3,14 @@
 import queue
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from pydantic import Field, NonNegativeFloat
 
-from uav_cache_planner.model.base import Value
+from uav_cache_planner.model.base import Point, Value
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.wind import Wind
 from uav_cache_planner.radio.keys import GroundKeys
@@ -53,6 +54,7 @@ class Burst(NamedTuple):
 
     time_s: float
     packets_sent: int
+    sortie: int = 0
 
 
 class Whereabouts(NamedTuple):
@@ -61,14 +63,34 @@ class Whereabouts(NamedTuple):
     airborne: bool
 
 
-class World:
-    """Runs in a thread. With its own vehicle, time moves on only when every packet has been carried."""
+class Aircraft:
+    """What one aircraft's ROS nodes have said, and how far its packets have been carried."""
 
-    def __init__(
-        self, plan: Plan, conditions: Conditions, keys: GroundKeys, ground_dir: Path, antenna: Antenna
-    ) -> None:
+    def __init__(self, air: Air, vehicle_port: int) -> None:
+        self.air, self.vehicle_port = air, vehicle_port
         self.bursts: queue.SimpleQueue[Burst] = queue.SimpleQueue()
         self.positions: queue.SimpleQueue[Whereabouts] = queue.SimpleQueue()
+        self.answered_s = self.taken_s = -1.0
+        self.position = (0.0, 0.0, 0.0)
+        self.pad: Point | None = None
+        self.sortie: int | None = None
+        self.step_s = _STEP_S
+
+
+class World:
+    """Runs in a thread. With its own vehicles, time moves on only when every packet has been carried.
+
+    `ports` has each aircraft's antenna and its vehicle's port.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        conditions: Conditions,
+        keys: GroundKeys,
+        ground_dir: Path,
+        ports: Sequence[tuple[Antenna, int]],
+    ) -> None:
         self.fault = ""
         self._plan, self._conditions = plan, conditions
         self.channel = Channel(
@@ -80,9 +102,9 @@ class World:
             seed=conditions.seed,
             radio=simulated_radio(plan.scenario, conditions.channel, conditions.trace),
         )
-        self.air = Air(antenna, self.channel, (conditions.cut_from_s, conditions.cut_until_s))
-        self._answered_s = self._taken_s = -1.0
-        self._position = (0.0, 0.0, 0.0)
+        cut_s = conditions.cut_from_s, conditions.cut_until_s
+        self.fleet = [Aircraft(Air(antenna, self.channel, cut_s), port) for antenna, port in ports]
+        self._pad: Point | None = None  # from which the channel counts heights
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -100,67 +122,84 @@ class World:
             with ExitStack() as stack:
                 stack.callback(self.channel.close)
                 if self._conditions.autopilot == "external":
-                    self._follow_external_vehicle()
+                    self._follow_external_vehicles()
                 else:
-                    vehicle = self._vehicle()
-                    self._fly(stack.enter_context(VehicleServer(vehicle, self._conditions.vehicle_port)))
+                    servers = (
+                        VehicleServer(self._vehicle(a), own.vehicle_port) for a, own in enumerate(self.fleet)
+                    )
+                    self._fly([stack.enter_context(server) for server in servers])
         except OSError as error:
             self.fault = str(error)
 
-    def _vehicle(self) -> Vehicle:
+    def _vehicle(self, aircraft: int) -> Vehicle:
         conditions = self._conditions
         major, minor, patch, *_ = (*(int(part or 0) for part in conditions.version.split(".")), 0, 0)
-        vehicle = Vehicle(conditions.autopilot, self._plan, version=(major, minor, patch) if major else None)
+        version = (major, minor, patch) if major else None
+        vehicle = Vehicle(conditions.autopilot, self._plan, aircraft + 1, version, aircraft=aircraft)
         if conditions.wind_mps >= 0:
             wind = Wind(speed_mps=conditions.wind_mps, from_deg=conditions.wind_from_deg)
             vehicle.motion.wind_mps = wind.velocity_mps
         return vehicle
 
-    def _fly(self, server: VehicleServer) -> None:
-        vehicle, link = server.vehicle, self._plan.scenario.air_link
+    def _fly(self, servers: list[VehicleServer]) -> None:
+        """The vehicle that is behind goes next, so all have one time."""
+        link, vehicles = self._plan.scenario.air_link, [server.vehicle for server in servers]
         # In flight, a step is no longer than one burst that the socket can hold.
         busy_step_s = min(max(datagrams_that_fit(link.packet_bytes) * link.packet_s, _LEAST_STEP_S), _STEP_S)
-        step_s = _STEP_S
+        behind: int | None = None
         while not self._stop.is_set():
+            if behind is None:
+                behind = min(range(len(vehicles)), key=lambda a: vehicles[a].time_s)
+            a, vehicle, own = behind, vehicles[behind], self.fleet[behind]
             started, was_armed = time.monotonic(), vehicle.armed
-            answered = server.step(step_s, _POLL_S)
+            answered = servers[a].step(own.step_s, _POLL_S)
             if was_armed and not vehicle.armed:
                 vehicle.swap_battery()
             if not answered:
                 continue
-            speedup = self._conditions.speedup or (0 if vehicle.armed else _PARKED_SPEEDUP)
-            if speedup:
-                self._stop.wait(step_s / speedup - (time.monotonic() - started))
-            step_s = busy_step_s if self._carry_step(vehicle) or vehicle.armed else _STEP_S
+            behind, is_parked = None, not any(other.armed for other in vehicles)
+            if speedup := self._conditions.speedup or _PARKED_SPEEDUP * is_parked:
+                self._stop.wait(own.step_s / speedup / len(vehicles) - (time.monotonic() - started))
+            own.step_s = busy_step_s if self._carry_step(own, vehicle) or vehicle.armed else _STEP_S
+            if not vehicle.armed and own.sortie in self._plan.sorties_of(a):
+                home = self._plan.sorties[own.sortie].home
+                if home and vehicle.home != (home.x, home.y):
+                    vehicle.carry_to((home.x, home.y))
 
-    def _carry_step(self, vehicle: Vehicle) -> int:
+    def _carry_step(self, own: Aircraft, vehicle: Vehicle) -> int:
         """Wait for the transmitter's answer to this step, and return how many packets were carried."""
         x, y, height_m = vehicle.position
         now_s = vehicle.time_s - _LEAST_STEP_S / 2  # a stamp is rounded
-        self.positions.put(Whereabouts(vehicle.time_s + _LEAST_STEP_S / 2, (x, y, height_m), vehicle.armed))
+        own.positions.put(Whereabouts(vehicle.time_s + _LEAST_STEP_S / 2, (x, y, height_m), vehicle.armed))
         deadline = time.monotonic() + (_TRANSMITTER_PATIENCE_S if vehicle.armed else 0.0)
         carried = 0
-        while self._answered_s < now_s and not self._stop.is_set():
+        while own.answered_s < now_s and not self._stop.is_set():
             # A transmitter that has died is not waited for again until it is back.
-            silent = now_s - self._answered_s > _SILENT_STEPS * _STEP_S
+            silent = now_s - own.answered_s > _SILENT_STEPS * _STEP_S
             left_s = 0.0 if silent else min(max(deadline - time.monotonic(), 0.0), _POLL_S)
             try:
-                carried += self._carry(self.bursts.get(timeout=left_s))
+                carried += self._carry(own, own.bursts.get(timeout=left_s))
             except queue.Empty:
                 if not left_s:
                     break
         return carried
 
-    def _follow_external_vehicle(self) -> None:
+    def _follow_external_vehicles(self) -> None:
         while not self._stop.is_set():
-            with suppress(queue.Empty):
-                self._carry(self.bursts.get(timeout=_POLL_S))
+            waiting = [own for own in self.fleet if not own.bursts.empty()]
+            for own in waiting:
+                with suppress(queue.Empty):
+                    self._carry(own, own.bursts.get())
+            if not waiting:
+                self._stop.wait(_LEAST_STEP_S)
 
-    def _carry(self, burst: Burst) -> int:
+    def _carry(self, own: Aircraft, burst: Burst) -> int:
         """From the position that the burst answers, however late either comes."""
-        while not burst.time_s <= self._taken_s < burst.time_s + _CLOCK_RESET_S:
-            self._taken_s, self._position, airborne = self.positions.get(timeout=_POLL_S)
-            if not airborne:
-                self.channel.propagation.take_off_from(self._position[:2])
-        self._answered_s = burst.time_s
-        return self.air.carry(burst.packets_sent, burst.time_s, self._position)
+        while not burst.time_s <= own.taken_s < burst.time_s + _CLOCK_RESET_S:
+            own.taken_s, own.position, airborne = own.positions.get(timeout=_POLL_S)
+            own.pad = own.pad if airborne else own.position[:2]
+        if own.pad is not None and own.pad != self._pad:
+            self._pad = own.pad
+            self.channel.propagation.take_off_from(own.pad)
+        own.answered_s, own.sortie = burst.time_s, burst.sortie
+        return own.air.carry(burst.packets_sent, burst.time_s, own.position)

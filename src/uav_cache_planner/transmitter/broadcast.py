@@ -45,7 +45,9 @@ class Station:
 class Broadcast:
     """Building one checks every file's hash against the plan, and goes on from the plan's saved ledger."""
 
-    def __init__(self, plan: Plan, plan_id: str, station: Station) -> None:
+    def __init__(self, plan: Plan, plan_id: str, station: Station, aircraft: int = 0) -> None:
+        if plan.scenario.fleet:
+            plan = plan.replace(scenario=plan.scenario.replace(airframe=plan.scenario.airframes[aircraft]))
         link = plan.scenario.air_link
         if (rate_bps := link.rate_bps * link.duty_cycle) > station.transport.max_rate_bps * (1 + 1e-9):
             raise InputError(
@@ -55,19 +57,21 @@ class Broadcast:
         self.plan = plan
         self._station = station
         self._ledger_path = station.state_dir / plan_id / "ledger.json"
-        self.ledger = Ledger(plan, station.max_wait_s)
+        self.ledger = Ledger(plan, station.max_wait_s, aircraft)
         if self._ledger_path.exists():
             self.ledger.restore(self._ledger_path)
         # Find out on the ground if the folder cannot be written.
         self.ledger.save(self._ledger_path)
         self._saved_at = self._changes()
-        self.transmitter = Transmitter(plan, self.ledger, station.max_burst, station.fill)
+        # In a fleet, spare air time is another aircraft's.
+        fill = station.fill and plan.scenario.fleet is None
+        self.transmitter = Transmitter(plan, self.ledger, station.max_burst, fill)
         self._survey = ReceiptSurvey(
             plan, self.ledger.hearing.antennas, self._ledger_path.with_name("survey.csv")
         )
         self.radio_problem = ""
         self._checked_s, self._sent_when_checked = -math.inf, self.ledger.sent.copy()
-        self._sender = Sender(plan, station.keys, station.state_dir, station.files_dir)
+        self._sender = Sender(plan, station.keys, station.state_dir, station.files_dir, aircraft)
         news_path = self._ledger_path.with_name(NEWS_NAME)
         self._news = NewsCollection(plan, station.keys.link_key, self._sender.manifest_id, news_path)
 

@@ -22,16 +22,53 @@ _OVERTIME_PACKETS = 16
 _NEARLY = 0.9
 
 
+def _heard(plan: Plan, scheduled: list[Scheduled]) -> Floats:
+    heard = np.zeros(plan.to_send.shape)
+    for rows in scheduled:
+        np.add.at(heard, (rows.node, rows.stream), rows.heard)
+    return heard
+
+
+def _planned(plan: Plan, hearing: Hearing) -> Ints:
+    """The packets that make a copy sent, as [node, stream]."""
+    needed = np.broadcast_to(plan.scenario.on_air.packets, plan.to_send.shape)
+    if not hearing.fades:
+        return needed
+    return np.asarray(np.clip(_NEARLY * _heard(plan, hearing.scheduled), 1, needed), dtype=np.int64)
+
+
+def _take_own_part(plan: Plan, hearing: Hearing, whole: Ints, aircraft: int) -> Ints:
+    """What its sorties bring, but for parts of what another brings whole. The schedule keeps only that."""
+    by_aircraft = [
+        np.ceil(
+            (_NEARLY if hearing.fades else 1)
+            * _heard(plan, [hearing.scheduled[i] for i in plan.sorties_of(a)])
+        )
+        for a in range(len(plan.scenario.airframes))
+    ]
+    own = np.minimum(by_aircraft[aircraft], whole).astype(np.int64)
+    own[(own < whole) & (np.max(by_aircraft, axis=0) >= whole)] = 0
+    for index, rows in enumerate(hearing.scheduled):
+        is_own = (own[rows.node, rows.stream] > 0) & (plan.sorties[index].aircraft == aircraft)
+        hearing.scheduled[index] = Scheduled._make(column[is_own] for column in rows)
+    return own
+
+
 class Ledger:
     """Arrays are by copy: one stream for one ground node. A stream is a file, a bundle or the manifest.
 
     With receipts a copy is owed until its node confirms it, or stays silent.
     """
 
-    def __init__(self, plan: Plan, max_wait_s: float = math.inf) -> None:
+    def __init__(self, plan: Plan, max_wait_s: float = math.inf, aircraft: int | None = None) -> None:
+        """With `aircraft`, only its own part of the plan."""
         self._scenario = scenario = plan.scenario
         self._max_wait_s = max_wait_s
-        self.node, self.file = np.nonzero(plan.to_send)
+        self.hearing = Hearing(plan)
+        whole = own = _planned(plan, self.hearing)
+        if aircraft is not None and scenario.fleet:
+            own = _take_own_part(plan, self.hearing, whole, aircraft)
+        self.node, self.file = np.nonzero(plan.to_send & ((own > 0) | (whole == 0)))
         on_air = scenario.on_air
         self.names = [
             (scenario.nodes[k].id, on_air.ids[n]) for k, n in zip(self.node, self.file, strict=True)
@@ -40,13 +77,9 @@ class Ledger:
         self.copy_at: Ints = np.full(plan.to_send.shape, -1)
         self.copy_at[self.node, self.file] = np.arange(len(self.names))
         self._of_stream = [copies[copies >= 0] for copies in self.copy_at.T]
-        self.hearing = Hearing(plan)
-        self.planned: Ints = on_air.packets[self.file]
-        if self.hearing.fades:
-            scheduled = sum(
-                (self.by_copy(rows) for rows in self.hearing.scheduled), np.zeros(len(self.names))
-            )
-            self.planned = np.clip(_NEARLY * scheduled, 1, self.planned).astype(np.int64)
+        self.planned: Ints = own[self.node, self.file]
+        # A receipt cannot be waited for where another aircraft is to send the rest.
+        self._awaits_receipt = (own == whole)[self.node, self.file] & scenario.air_link.receipts
         self._fractions = np.zeros(len(self.names))
         self.file_count: Ints = np.append(np.bincount(on_air.of_file), 0)[self.file]
         self.refused: set[str] = set()  # ground nodes that keep another library, or a newer edition
@@ -58,7 +91,7 @@ class Ledger:
 
     @property
     def done(self) -> Bools:
-        return self.received if self._scenario.air_link.receipts else self.sent >= self.planned
+        return np.asarray(self.received | (~self._awaits_receipt & (self.sent >= self.planned)))
 
     @property
     def usable(self) -> Bools:
@@ -85,7 +118,7 @@ class Ledger:
         if not self._scenario.air_link.receipts:
             return np.asarray(np.maximum(self.planned - self.sent, 0))
         owed = np.where(self.sent < self._wanted, self._wanted - self.sent, _OVERTIME_PACKETS)
-        return np.asarray(np.where(self.received | self.given_up, 0, owed))
+        return np.asarray(np.where(self.done | self.given_up, 0, owed))
 
     def by_copy(self, rows: Scheduled) -> Floats:
         return np.bincount(self.copy_at[rows.node, rows.stream], rows.heard, len(self.names)).astype(float)
@@ -121,7 +154,8 @@ class Ledger:
         self._waited_s[self.node[copy]] = 0.0
         self.received[copy] |= missing == 0
         still_to_send = math.ceil(missing / (1 - self._scenario.air_link.loss))
-        self._wanted[copy] = max(self.planned[copy], self.sent[copy] + still_to_send)
+        if self._awaits_receipt[copy]:
+            self._wanted[copy] = max(self.planned[copy], self.sent[copy] + still_to_send)
 
     def forgive_waits(self) -> None:
         """On a new flight, silent nodes get another chance."""

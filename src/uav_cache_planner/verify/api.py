@@ -10,7 +10,9 @@ from uav_cache_planner.verify.delivery import check_delivery
 from uav_cache_planner.verify.flight import check_flight
 from uav_cache_planner.verify.ground import Ground
 from uav_cache_planner.verify.placement import check_placement
+from uav_cache_planner.verify.separation import check_separation
 from uav_cache_planner.verify.site import check_reach, check_site
+from uav_cache_planner.verify.timetable import check_timetable
 
 
 def check(plan: Plan | str | PathLike[str]) -> Costs:
@@ -39,6 +41,8 @@ def _replay(plan: Plan) -> Costs:
     ground = Ground(plan.scenario)
     check_site(plan)
     check_flight(plan, ground)
+    check_timetable(plan)
+    check_separation(plan)
     check_reach(plan)
     check_placement(plan)
     check_delivery(plan, ground)

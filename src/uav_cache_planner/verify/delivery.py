@@ -21,13 +21,14 @@ def _check_disc(plan: Plan, ground: Ground) -> None:
     scenario, on_air = plan.scenario, plan.scenario.on_air
     heard, hidden = np.zeros((2, *plan.to_send.shape))
     for sortie in plan.sorties:
-        path = ground.flown(sortie.path(scenario.airframe.altitude_m))
+        own = plan.scenario_of(sortie)
+        path = ground.flown(sortie.path(own.airframe.altitude_m))
         for leg, start, end in zip(sortie.legs, path, path[1:], strict=False):
             sent = on_air.totals(leg.packets, leg.manifest_packets or 0)
             streams, packets = list(sent), list(sent.values())
             far_m = np.maximum(*(np.hypot(*(scenario.positions - point[:2]).T) for point in (start, end)))
             is_owed = plan.to_send[:, streams].any(axis=1)
-            nodes = np.flatnonzero(is_owed & (far_m <= scenario.range_m + METRES))
+            nodes = np.flatnonzero(is_owed & (far_m <= own.range_m + METRES))
             seen = np.ones(len(nodes))
             if scenario.terrain is not None:
                 seen[:] = [ground.in_sight(ground.along(start, end), k).mean() for k in nodes.tolist()]

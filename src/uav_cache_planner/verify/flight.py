@@ -7,6 +7,7 @@ import numpy as np
 from uav_cache_planner.model.airspace import intrusion
 from uav_cache_planner.model.energy import sortie_energy_j
 from uav_cache_planner.model.errors import PlanError
+from uav_cache_planner.model.fleet import FARTHEST_PAD_M
 from uav_cache_planner.model.plan import Plan, Sortie
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.verify.ground import Ground
@@ -20,11 +21,22 @@ def check_flight(plan: Plan, ground: Ground) -> None:
         raise PlanError(f"there are {len(plan.sorties)} sorties, and no home to land at between them")
     for number, sortie in enumerate(plan.sorties, 1):
         place = f"sortie {number}"
+        _check_home(plan.scenario, sortie, place)
+        scenario = plan.scenario_of(sortie)
         _check_path(scenario, sortie, place)
         _check_heights(scenario, sortie, place, ground)
         _check_legs(scenario, sortie, place)
         _check_battery(scenario, sortie, place)
     _check_budget(plan)
+
+
+def _check_home(scenario: Scenario, sortie: Sortie, place: str) -> None:
+    """In a fleet, each aircraft has a pad of its own near the launch point."""
+    if (own := sortie.home) is not None:
+        homes = filter(None, (scenario.home, *scenario.homes))
+        gap_m = min((math.dist((own.x, own.y), (home.x, home.y)) for home in homes), default=math.inf)
+        if gap_m > (FARTHEST_PAD_M if scenario.fleet else 0) + METRES:
+            raise PlanError(f"{place} has a home that is not its scenario's")
 
 
 def _check_path(scenario: Scenario, sortie: Sortie, place: str) -> None:
@@ -34,8 +46,6 @@ def _check_path(scenario: Scenario, sortie: Sortie, place: str) -> None:
         if (gap_m := math.dist(last.end, leg.start)) > METRES:
             raise PlanError(f"{place}, leg {i + 1} starts {gap_m:.4g} m from where leg {i} ends")
     if home := scenario.home:
-        if sortie.home not in (None, home):
-            raise PlanError(f"{place} has a home that is not its scenario's")
         for verb, point in (("starts", sortie.legs[0].start), ("ends", sortie.legs[-1].end)):
             if (gap_m := math.dist(point, (home.x, home.y))) > METRES:
                 raise PlanError(f"{place} {verb} {gap_m:.4g} m from home")

@@ -63,11 +63,13 @@ def _check_everywhere(plan: Plan, reachable: Bools) -> None:
 
 
 def _check_copies(plan: Plan, reachable: Bools) -> None:
-    """Too few copies are excused only where nodes are out of reach, and the rest hold nothing spare."""
+    """Too few copies are excused only where nodes are out of reach or never ask, and the rest are full."""
     scenario = plan.scenario
     copies = plan.stored.sum(axis=0)
     wanted = np.array([file.min_copies for file in scenario.files])
     needed = plan.stored & ((copies <= wanted) | [file.everywhere for file in scenario.files])
     could_take = reachable[:, None] & ~plan.stored & _fits_beside(scenario, needed)
-    for n in np.flatnonzero((copies < wanted) & (reachable.all() | could_take.any(axis=0))):
+    could_take &= (scenario.requests > 0) | (not scenario.has_audiences)
+    has_no_excuse = reachable.all() and not scenario.has_audiences
+    for n in np.flatnonzero((copies < wanted) & (has_no_excuse | could_take.any(axis=0))):
         raise PlanError(f"file {scenario.files[n].id!r} is on {copies[n]} nodes, and must be on {wanted[n]}")

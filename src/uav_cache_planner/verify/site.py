@@ -1,12 +1,13 @@
 """What the plan says of the site: its models, where its nodes are, and which of them no sortie can reach."""
 
 import math
+from itertools import chain
 
 import numpy as np
 
 from uav_cache_planner.model.airspace import intrusion
 from uav_cache_planner.model.errors import PlanError
-from uav_cache_planner.model.plan import Plan
+from uav_cache_planner.model.plan import Plan, Sortie
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.verify.timing import least_seconds, vertical_seconds
 
@@ -31,14 +32,31 @@ def check_site(plan: Plan) -> None:
 def check_reach(plan: Plan) -> None:
     """Only what is sure without a search for ways round the zones and the hills."""
     scenario, named = plan.scenario, set(plan.unreachable)
-    limit_s = scenario.airframe.sortie_limit_s or math.inf
+    homes, spare = scenario.homes or (scenario.home,), _SPARE * (2 if scenario.fleet else 1)
+    starts = [
+        [
+            plan.scenario_of(Sortie(seconds=0, legs=(), home=home, aircraft=a))
+            for a in range(len(scenario.airframes))
+        ]
+        for home in homes
+    ]
     for k, node in enumerate(scenario.nodes):
         if node.id in named:
             is_sent_to = plan.to_deliver[k].any() and _is_flown_to(plan, k)
-            if is_sent_to or _is_surely_reachable(scenario, k, (1 - _SPARE) * limit_s):
+            # A fleet is planned as for its slowest and highest aircraft.
+            if is_sent_to or any(
+                all(_is_surely_reachable(own, k, (1 - spare) * _limit_s(own)) for own in start)
+                for start in starts
+            ):
                 raise PlanError(f"node {node.id!r} is named as unreachable, but a sortie can reach it")
-        elif 2 * np.hypot(*_way_out(scenario, k)) / scenario.airframe.speed_mps > limit_s:
+        elif all(
+            2 * np.hypot(*_way_out(own, k)) / own.airframe.speed_mps > _limit_s(own) for own in chain(*starts)
+        ):
             raise PlanError(f"no sortie can reach node {node.id!r}, and the plan does not say so")
+
+
+def _limit_s(scenario: Scenario) -> float:
+    return scenario.airframe.sortie_limit_s or math.inf
 
 
 def _is_flown_to(plan: Plan, k: int) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import signal
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from uav_cache_planner.cli.arguments import option
 from uav_cache_planner.cli.options import PlanOptions, ScenarioArgument, with_plan_options
 from uav_cache_planner.cli.output import JsonFlag, hint, note, progress, show
 from uav_cache_planner.model.errors import InputError, UavCacheError
+from uav_cache_planner.model.fleet import APART_SIDEWAYS_M
 
 if TYPE_CHECKING:
     from uav_cache_planner.demo.run import Order
@@ -42,6 +44,12 @@ def demo(
     cut: Annotated[str, option("FROM:UNTIL", "Cut the channel, in seconds from the first packet.")] = "0:0",
     met_wind: Annotated[str | None, option("SPEED@FROM", "Fly in this wind, not the planned one.")] = None,
     gauge: Annotated[bool, typer.Option("--gauge", help="Believe a SITL's battery gauge.")] = False,
+    delay: Annotated[
+        list[str] | None, option("N:SECONDS", "In a fleet, aircraft N takes off this late.")
+    ] = None,
+    recall: Annotated[
+        list[str] | None, option("N:SECONDS", "In a fleet, recall N this far into a flight.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Plan, fly and deliver in simulation, and check every copy."""
@@ -57,6 +65,9 @@ def demo(
     channel = channel_loss, burst, _cut_s(cut)
     setting = Setting(autopilot, connect, speedup, *channel, options.seed, _domain(), use_battery_gauge=gauge)
     setting = replace(setting, channel=fading, trace=str(trace or ""), wind=wind)
+    setting = replace(
+        setting, delay_s=_by_aircraft("--delay", delay), recall_s=_by_aircraft("--recall", recall)
+    )
 
     def on_plan(plan: "Plan") -> None:
         if not as_json:
@@ -70,6 +81,8 @@ def demo(
     if missing := [f"{copy.file} on {copy.node}" for copy in outcome.record.missing]:
         more = f", and {len(missing) - _NAMES_SHOWN} more" if len(missing) > _NAMES_SHOWN else ""
         raise UavCacheError(f"planned copies are missing: {', '.join(missing[:_NAMES_SHOWN])}{more}")
+    if outcome.closest_m is not None and outcome.closest_m < APART_SIDEWAYS_M:
+        raise UavCacheError(f"separation was lost: two aircraft came within {outcome.closest_m:.0f} m")
 
 
 def _order(scenario: str, options: PlanOptions) -> "Order":
@@ -106,6 +119,15 @@ def _wind(text: str) -> "Wind":
         return parse_wind(text)
     except ValueError as error:
         raise InputError(f"--met-wind: {error}") from None
+
+
+def _by_aircraft(name: str, texts: list[str] | None) -> dict[int, float]:
+    seconds = {}
+    for text in texts or ():
+        if not (found := re.fullmatch(r"(\d{1,2}):(\d{1,6}(\.\d+)?)", text)):
+            raise InputError(f"{name} takes an aircraft and seconds, such as 2:180, not {text!r}")
+        seconds[int(found[1]) - 1] = float(found[2])
+    return seconds
 
 
 def _domain() -> int | None:

@@ -29,6 +29,7 @@ SECTIONS: dict[str, Collection[str]] = {
 }
 KEYS = ["version", "extends", "name", "nodes", "where", "crs", "home", "files", "popularity", "everywhere"]
 KEYS += ["terrain", "terrain_unit", "antenna_m", "wind"]
+KEYS += ["homes", "aircraft", "battery_change_s", "audiences"]
 KEYS += ["min_copies", "library", "storage", *SECTIONS, "theta", "budget"]
 _RIVALS = {
     "range_m": ("budget", "survey"),

@@ -48,7 +48,7 @@ def read_wishes(entry: Entry | None, nodes: Sequence[Node], files: Sequence[File
     names = Names(file_ids)
     weights: dict[str, float] = {}
     for name, item in keys["files"].pairs().items():
-        weights |= dict.fromkeys(_matching(name, item, names), item.parsed(parse_weight))
+        weights |= dict.fromkeys(matching_files(name, item, names), item.parsed(parse_weight))
     return by_file(weights, file_ids, keys["files"].where)
 
 
@@ -56,17 +56,17 @@ def with_duties(files: Sequence[File], document: Document) -> list[File]:
     """Mark the files that must be everywhere, and give each its least copies."""
     names = Names([file.id for file in files])
     patterns = document["everywhere"].members() if "everywhere" in document else []
-    everywhere = {file_id for item in patterns for file_id in _matching(item.text(), item, names)}
+    everywhere = {file_id for item in patterns for file_id in matching_files(item.text(), item, names)}
     copies: dict[str, int] = {}
     if (entry := document.get("min_copies")) is not None:
         for pattern, item in (entry.pairs() if isinstance(entry.value, dict) else {"*": entry}).items():
-            copies |= dict.fromkeys(_matching(pattern, item, names), item.parsed(parse_whole))
+            copies |= dict.fromkeys(matching_files(pattern, item, names), item.parsed(parse_whole))
     return [
         file.replace(everywhere=file.id in everywhere, min_copies=copies.get(file.id, 1)) for file in files
     ]
 
 
-def _matching(pattern: str, entry: Entry, names: Names) -> list[str]:
+def matching_files(pattern: str, entry: Entry, names: Names) -> list[str]:
     """The file of that name, or else all that fit it as a pattern or lie in it as a folder."""
     if (file_id := names.find(pattern)) is not None:
         return [file_id]

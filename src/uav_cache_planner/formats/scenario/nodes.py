@@ -17,7 +17,20 @@ from uav_cache_planner.formats.units import parse_metres
 from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.limits import check_counts
 
-_NODE_KEYS = ("id", "name", "lat", "lon", "x", "y", "storage", "demand", "popularity", "holds", "antenna_m")
+_NODE_KEYS: tuple[str, ...] = (
+    "id",
+    "name",
+    "lat",
+    "lon",
+    "x",
+    "y",
+    "storage",
+    "demand",
+    "popularity",
+    "holds",
+    "antenna_m",
+)
+_NODE_KEYS += ("audience",)
 
 
 def read_nodes(entry: Entry, crs: str | None, choice: Choice) -> Site:
@@ -84,6 +97,7 @@ def _place(item: Entry, keys: dict[str, Entry]) -> Place:
         popularity={file_id: weight.parsed(parse_weight) for file_id, weight in tastes.items()} or None,
         holds=tuple(held.text() for held in keys["holds"].members()) if "holds" in keys else (),
         antenna_m=keys["antenna_m"].parsed(parse_antenna) if "antenna_m" in keys else None,
+        values={"audience": keys["audience"].text()} if "audience" in keys else {},
     )
 
 

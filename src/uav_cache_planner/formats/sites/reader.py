@@ -1,5 +1,6 @@
 """One way in for every site file."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -32,6 +33,7 @@ class Site:
     in_metres: bool  # as its file gave it
     columns: dict[str, str]  # what was read, and from which column
     heights_m: tuple[float, ...] = ()  # of the ground at each node, by the file; NaN where it gives none
+    values: tuple[Mapping[str, str], ...] = ()  # all that the file says of each node, by column
 
     @property
     def positions(self) -> Floats:
@@ -96,9 +98,8 @@ def build_site(found: Places) -> Site:
     ]
     if changed:
         warn(f"{found.source}: ids must be distinct and safe as folder names, so {some(changed)}")
-    return Site(
-        found.source, nodes, frame, frame is None, found.columns, tuple(p.height_m for p in found.places)
-    )
+    heights_m, values = zip(*((place.height_m, place.values) for place in found.places), strict=True)
+    return Site(found.source, nodes, frame, frame is None, found.columns, heights_m, values)
 
 
 def _project(lat_lon: Floats, own_metres: Floats | None) -> tuple[Frame, Floats]:

@@ -92,14 +92,16 @@ def _features(plan: Plan) -> Iterator[_Feature]:
     def lon_lat(points: ArrayLike) -> list[list[float]]:
         return list(frame.to_lat_lon(points)[:, ::-1].round(7).tolist())
 
-    if home := scenario.home:
-        yield _Feature("home", "Home", "Point", lon_lat([(home.x, home.y)]), {})
+    for number, home in enumerate(plan.pads, 1):
+        yield _Feature(
+            "home", "Home" if number == 1 else f"Home {number}", "Point", lon_lat([(home.x, home.y)]), {}
+        )
     for number, sortie in enumerate(plan.sorties, 1):
         if sortie.legs:
             path = sortie.path(scenario.airframe.altitude_m)
             details: dict[str, object] = {
                 "seconds": round(sortie.seconds, 1),
-                "altitude_m": scenario.airframe.altitude_m,
+                "altitude_m": plan.scenario_of(sortie).airframe.altitude_m,
             }
             details |= {"altitude_above": "home"}
             if terrain := scenario.terrain:

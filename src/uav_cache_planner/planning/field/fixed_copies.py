@@ -25,7 +25,11 @@ def build_problem(period: Period, reachable: Bools) -> Problem:
         _make_room_for_new(shelves, reachable, period.new)
     decided &= shelves.stored
     # With every node in reach there is no excuse: a planner finds a better packing, or refuses.
-    min_copies = shelves.wanted if reachable.all() else np.minimum(shelves.wanted, shelves.copies)
+    min_copies = (
+        shelves.wanted
+        if (scenario.wanted & reachable[:, None]).all()
+        else np.minimum(shelves.wanted, shelves.copies)
+    )
     return Problem(scenario, decided & scenario.held, decided & ~scenario.held, reachable, min_copies)
 
 
@@ -77,7 +81,7 @@ def _fill(shelves: Shelves, reachable: Bools, order: Ints, tightest: bool) -> No
     """Bring files up to their least copies: every first copy before any second one."""
     for count in range(shelves.wanted.max()):
         for n in order[(shelves.copies[order] <= count) & (shelves.wanted[order] > count)].tolist():
-            nodes = np.flatnonzero(reachable & shelves.has_room(n))
+            nodes = np.flatnonzero(reachable & shelves.has_room(n) & shelves.scenario.wanted[:, n])
             if len(nodes):
                 free_bytes = shelves.free_bytes[nodes] * (1 if tightest else -1)
                 shelves.put(nodes[np.lexsort((-shelves.free_slots[nodes], free_bytes))[0]], n)
@@ -100,7 +104,7 @@ def _make_room_for_new(shelves: Shelves, reachable: Bools, new: Bools) -> None:
 def _put_best(shelves: Shelves, reachable: Bools, n: int, least_s: float) -> bool:
     """Put a copy where its gain, less the loss of what gives way, is greatest and over `least_s`."""
     best, gain_s = None, shelves.gain_s(n)
-    nodes = np.flatnonzero(reachable & ~shelves.stored[:, n])
+    nodes = np.flatnonzero(reachable & ~shelves.stored[:, n] & shelves.scenario.wanted[:, n])
     for k in nodes[np.argsort(-gain_s[nodes])].tolist():
         if gain_s[k] <= least_s:
             break

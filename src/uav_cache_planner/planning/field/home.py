@@ -8,6 +8,15 @@ from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.site import Home
 
 
+def with_legal_homes(scenario: Scenario) -> Scenario:
+    for number, home in enumerate(scenario.homes, 1):
+        try:
+            with_legal_home(scenario.replace(home=home))
+        except InputError as error:
+            raise InputError(f"launch point {number}: {error}") from None
+    return with_legal_home(scenario)
+
+
 def with_legal_home(scenario: Scenario) -> Scenario:
     """Move a home that we chose out of the zones, and refuse one that the operator named there."""
     home, airspace = scenario.home, scenario.airspace

@@ -29,7 +29,7 @@ class Reservation:
                 f"too little storage: node {scenario.nodes[k].id!r} has no room "
                 "for the files that must be on it"
             )
-        self._taken = given.copy()
+        self._taken = given | ~scenario.wanted
         self._reserved = np.zeros_like(given)
         missing = np.maximum(problem.min_copies - given.sum(axis=0), 0)
         self.files: list[int] = np.repeat(np.arange(len(missing)), missing).tolist()

@@ -57,6 +57,7 @@ class Chain:
             saved=np.zeros((sorties, 3)),
             runs=np.zeros((2, passes), dtype=np.int64),
             worth=np.zeros(files),
+            heard_s=np.zeros(nodes),
             dice=new_dice(rng),
         )
         return cls(state, points, group)
@@ -86,8 +87,8 @@ class Chain:
     def corners(self) -> Ints:
         """The points of all sorties, in flying order."""
         state = self.state
-        visits = [state.route[s, : state.length[s], None] ^ [0, 1] for s in np.flatnonzero(state.length)]
-        return np.concatenate([[0], *(np.append(state.ends[run], 0) for run in visits)])
+        runs = {s: state.route[s, : state.length[s], None] ^ [0, 1] for s in np.flatnonzero(state.length)}
+        return np.concatenate([[0], *(np.append(state.ends[run], state.home[s]) for s, run in runs.items())])
 
     @property
     def over_s(self) -> float:
@@ -104,7 +105,7 @@ class Chain:
     @property
     def cost(self) -> float:
         totals = self.state.totals
-        return float(totals[at.WAIT] + totals[at.WEIGHT] * totals[at.FLIGHT_S])
+        return float(totals[at.WAIT] + totals[at.CROWDING] + totals[at.WEIGHT] * totals[at.FLIGHT_S])
 
     def rank(self) -> Rank:
         return self.faults, self.over_s, self.cost
@@ -117,7 +118,7 @@ class Chain:
         """The sorties in full. Each one's time here is corrected to theirs."""
         state, sorties, to_deliver = self.state, [], self.placement & ~reach.scenario.held
         for s in np.flatnonzero(state.length).tolist():
-            passes = []
+            passes, (own, rise) = [], reach.starts[state.home[s]]
             for visit in state.route[s, : state.length[s]].tolist():
                 ends, level = state.ends[[visit, visit ^ 1]], state.level[visit >> 1]
                 owed = (
@@ -125,8 +126,8 @@ class Chain:
                     & state.sends[visit >> 1, self.group]
                     & (state.share[ends].min(axis=0) >= level)[:, None]
                 )
-                passes.append(Pass(self.points[ends], level / FULL, owed))
-            sortie = flown(reach, passes, int(state.laps[s]))
+                passes.append(Pass(self.points[ends] - rise, level / FULL, owed))
+            sortie = flown(own, passes, int(state.laps[s]))
             error_s = sortie.seconds - state.lap_s[s]
             state.error_s[s] += error_s
             state.lap_s[s] = sortie.seconds

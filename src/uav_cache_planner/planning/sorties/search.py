@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from uav_cache_planner.model.base import Bools, Floats, Ints
 from uav_cache_planner.model.plan import Sortie
@@ -38,17 +39,16 @@ class SortieSearch:
         theta = 1.0 if scenario.has_budget else scenario.theta
         self._weights = max(1 - theta, _LEAST_WEIGHT), max(theta, _LEAST_WEIGHT)
         self._ranks, self._files = tables.fetching(problem), np.arange(len(scenario.files))
-        home = (
-            reach.spots[problem.reachable][0]
-            if reach.home is None
-            else reach.travel.nearest(reach.home[None])[0]
-        )
+        homes = [own.home + rise for own, rise in reach.starts if own.home is not None]
+        home = reach.nearest(np.array(homes)) if homes else reach.spots[problem.reachable][:1]
         nodes = np.flatnonzero(problem.reachable)
-        nodes = nodes[np.argsort(np.linalg.norm(reach.spots[nodes] - home, axis=1), kind="stable")]
+        nodes = nodes[np.argsort(cdist(reach.spots[nodes], home).min(axis=1), kind="stable")]
         reservation, required = Reservation(problem), problem.kept | problem.forced
         for file in reservation.files:
             required[reservation.claim(file, nodes.tolist()), file] = True
-        allowed = required | (problem.reachable[:, None] & (scenario.fits if allowed is None else allowed))
+        allowed = required | (
+            problem.reachable[:, None] & (scenario.fits & scenario.wanted if allowed is None else allowed)
+        )
         self._group = tables.groups(problem, allowed)
         room = {"room": np.column_stack([scenario.slots, np.minimum(scenario.room_bytes, 1e15)])}
         self._exact, self._grouped = (
@@ -64,7 +64,7 @@ class SortieSearch:
         """The copies that the rules ask for, as near home as they fit, each by the cheapest detour."""
         problem, reach = self._problem, self._reach
         nodes = nodes[(required & ~problem.kept)[nodes].any(axis=1)][::-1].copy()
-        spots, heard = [home], np.zeros(len(required), dtype=bool)
+        spots, heard = [*home], np.zeros(len(required), dtype=bool)
         for k in nodes:
             if not heard[k] or len(nodes) < self._settings.points:
                 spots.append(reach.spots[k])
@@ -82,6 +82,10 @@ class SortieSearch:
         chain = chain.under(self._exact | only, self._files, self._rng)
         deliver_required(chain.state, nodes)
         chain.state.totals[[at.WEIGHT, at.PRICE]] = self._weights[0]
+        if sharing := self._search.sharing:
+            chain.state.totals[at.MOST_HEARD_S] = sharing.most_heard_s
+            limit_s = chain.state.limit_s.clip(0, sharing.most_sortie_s)
+            chain.state = chain.state._replace(limit_s=limit_s, most_flight_s=sharing.most_flight_s)
         chain.fly(reach)
         return chain.under(self._exact, self._files, self._rng)
 
@@ -168,7 +172,10 @@ class SortieSearch:
         finest_m = reach.radius_m * _between(settings.finest_step, stage)
         fresh = tables.candidates(reach, np.vstack(paths), count, finest_m, self._rng)
         points: Floats = np.vstack(
-            [chains[0].points[0], self._rng.permutation(np.unique(np.vstack([used, fresh]), axis=0))]
+            [
+                chains[0].points[: len(reach.starts)],
+                self._rng.permutation(np.unique(np.vstack([used, fresh]), axis=0)),
+            ]
         )
         index, fields = (
             {point.tobytes(): i for i, point in enumerate(points + 0.0)},

@@ -22,18 +22,17 @@ _GROUPS = 5  # by worth for their air time, and within each by popularity
 
 
 def flying(problem: Problem, reach: Reach, passes: int) -> Fields:
-    """Point 0 is the home."""
+    """The first points are the homes, and each has a place for every sortie."""
     scenario, travel = problem.scenario, reach.travel
-    budget, airframe = scenario.budget, scenario.airframe
-    batteries = min(
-        (budget and budget.batteries) or MAX_SORTIES, MAX_SORTIES if np.isfinite(travel.limit_s) else 1
-    )
-    count = min(batteries, passes)
+    budget, airframe, homes = scenario.budget, scenario.airframe, len(reach.starts)
+    most = MAX_SORTIES if np.isfinite(travel.limit_s) else homes
+    batteries = min((budget and budget.batteries) or most, most)
+    count = min(batteries, passes) * homes
     return {
         "turn_s": travel.turn_seconds(np.degrees(2 * np.arcsin(np.linspace(0, 1, 33)))),
         "slowest": airframe.speed_mps / crawl_mps(airframe),
-        "home": np.zeros(count, dtype=np.int64),
-        "homes": 1,
+        "home": np.arange(count) % homes,
+        "homes": homes,
         "vertical_s": np.full(count, travel.vertical_s),
         "limit_s": np.full(count, min(travel.limit_s, 1e3 * _NEVER_S)),
         "most_batteries": batteries,
@@ -43,7 +42,7 @@ def flying(problem: Problem, reach: Reach, passes: int) -> Fields:
 
 def between(reach: Reach, points: Floats) -> Fields:
     """Travel and reception. Without a home, point 0 is no time from anywhere, and nobody hears it."""
-    seconds, straight = reach.travel.table(points)
+    seconds, straight = reach.table(points)
     batches = np.array_split(points, 1 + len(points) * len(reach.reachable) // 2_000_000)
     share = np.vstack([(reach.reception.shares(batch) * FULL).astype(np.uint8) for batch in batches])
     if reach.home is None:
@@ -78,7 +77,7 @@ def candidates(reach: Reach, path: Floats, count: int, finest_m: float, rng: np.
     edge, positions = points[: count // 2, :2], reach.scenario.positions[reach.reachable]
     centres = positions[np.abs(cdist(edge, positions) - range_m).argmin(axis=1)]
     edge[:] = centres + (edge - centres) * range_m / np.hypot(*(edge - centres).T).clip(1e-9)[:, None]
-    points = reach.travel.nearest(rng.permutation(points))
+    points = reach.nearest(rng.permutation(points))
     return np.asarray(points[np.isfinite(points).all(axis=1)])
 
 

@@ -47,11 +47,11 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         labels={node.id: node.name or node.id for node in scenario.nodes},
         view=view,
         relief=scenario.terrain and relief(scenario.terrain, view),
-        profiles=[profile(scenario, sortie) for sortie in plan.sorties],
+        profiles=[profile(plan.scenario_of(sortie), sortie) for sortie in plan.sorties],
         flown_above_m=record and flown_above_ground_m(plan, record),
         least_sure=_least_sure(plan),
         ground_note=ground_note(scenario),
-        timelines=[timeline(scenario, sortie) for sortie in plan.sorties],
+        timelines=[timeline(plan.scenario_of(sortie), sortie) for sortie in plan.sorties],
         copies=plan.stored.sum(axis=0).tolist(),
         asked=scenario.requests.sum(axis=0).tolist(),
         data=_script_data(plan, record),
@@ -97,7 +97,9 @@ def _script_data(plan: Plan, record: FlightRecord | None) -> dict[str, Any]:
             {
                 "seconds": track.seconds,
                 "flown": np.round(track.points, 1).tolist(),
-                "planned": planned_track(scenario, plan.sorties[track.sortie]),
+                "planned": planned_track(
+                    plan.scenario_of(plan.sorties[track.sortie]), plan.sorties[track.sortie]
+                ),
             }
             for track in (record.tracks if record else ())
             if track.points

@@ -12,11 +12,31 @@ from uav_cache_planner.planning.sorties.kernels.state import FULL, NONE, State
 _STEER_EVERY = 16  # moves
 _MOST_REHOMED, _NEIGHBOURS_ASKED = 24, 8
 _ROUNDING = 1e-11
+_CROWDING_PRICE = 4.0
 
 
 @inner
 def _faults(state: State) -> int:
     return int(state.counts[at.MISSING] + max(state.counts[at.BATTERIES] - state.most_batteries, 0))
+
+
+@inner
+def _crowding(state: State) -> float:
+    """The cost of sending for too long within one ground node's range: aircraft cannot do that at once."""
+    most_s, crowding = state.totals[at.MOST_HEARD_S], 0.0
+    for node in range(len(state.heard_s) if most_s else 0):
+        state.heard_s[node] = 0.0
+    for is_summed in (0, 1):
+        for p in range(state.counts[at.PASSES] if most_s else 0):
+            if state.sortie[p] != NONE:
+                air_s, busiest_s = routes.air_seconds(state, p), most_s
+                for end in (0, 1):
+                    for node in copies.in_range(state, state.ends[2 * p + end])[0]:
+                        if not (end and state.share[state.ends[2 * p], node]):
+                            state.heard_s[node] += air_s * (1 - is_summed)
+                            busiest_s = max(busiest_s, state.heard_s[node])
+                crowding += is_summed * air_s * (busiest_s / most_s - 1)
+    return float(_CROWDING_PRICE * state.totals[at.WEIGHT] * crowding)
 
 
 @inner
@@ -95,8 +115,10 @@ def anneal(
             wait = state.totals[at.WAIT_CHANGE]
             if abs(wait) < _ROUNDING:
                 wait, temperature = 0.0, min(temperature, route_heat)
-            change = wait + routes.flight_change(state)
+            crowding = _crowding(state)
+            change = wait + routes.flight_change(state) + crowding - state.totals[at.CROWDING]
             keep = _faults(state) < faults or (_faults(state) == faults and change <= luck * temperature)
+            state.totals[at.CROWDING] = crowding if keep else state.totals[at.CROWDING]
         _close(state, keep)
 
 
@@ -121,6 +143,7 @@ def load(arrays: State, sends: Bools, stored: Bools) -> None:
                     copies.switch_copy(state, node, file)
         copies.fill(state, node)
         _close(state, True)
+    state.totals[at.CROWDING] = _crowding(state)
 
 
 @kernel

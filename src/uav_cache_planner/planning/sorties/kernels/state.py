@@ -17,7 +17,9 @@ from uav_cache_planner.planning.joint.kernels.dice import Dice
 NONE = -1
 FULL, SILENT = 255, 256  # the level at which every packet is heard, and that of an unused pass
 ENTRIES, TOUCHED, PASSES, SORTIES, MISSING, BATTERIES = range(6)  # the places in `counts`
-WAIT, WAIT_CHANGE, FLIGHT_S, WEIGHT, PRICE, SOFTNESS_S = range(6)  # the places in `totals`
+WAIT, WAIT_CHANGE, FLIGHT_S, WEIGHT, PRICE, SOFTNESS_S, MOST_HEARD_S, CROWDING = range(
+    8
+)  # the places in `totals`
 
 
 class State(NamedTuple):
@@ -86,4 +88,5 @@ class State(NamedTuple):
     saved: Floats  # [sortie, (length, lap_s, laps)]
     runs: Ints  # visits on their way between two places
     worth: Floats  # by file
+    heard_s: Floats  # by node
     dice: Dice

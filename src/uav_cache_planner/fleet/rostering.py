@@ -1,0 +1,168 @@
+"""The search for the roster that ends soonest for its total flight: an annealer over the timetable."""
+
+import math
+import random
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from itertools import combinations
+from typing import NamedTuple
+
+from uav_cache_planner.fleet.pieces import pieces_of
+from uav_cache_planner.fleet.roster import Duty, Roster
+from uav_cache_planner.fleet.routes import Route, Routes, Visit
+from uav_cache_planner.fleet.separation import GAP_M
+from uav_cache_planner.fleet.timetable import Slot, fly, road_seconds
+from uav_cache_planner.model.fleet import Fleet
+from uav_cache_planner.model.limits import MAX_SORTIES
+from uav_cache_planner.model.plan import Plan, Sortie
+from uav_cache_planner.model.scenario import Budget
+from uav_cache_planner.model.site import Home
+
+_PIECES_EACH = 8  # a piece takes at most one such part of a sortie
+_FIRST_HEAT, _LAST_HEAT = 0.03, 0.001  # of a sortie's time
+_PADS_UNTIL, _BOTH_UNTIL = 0.2, 0.45  # shares of the search
+_BROKEN, _PER_SECOND_OVER = 0.1, 3.0  # what a broken limit adds: a share of the cost, and more by its size
+_PAD_S_PER_M = 0.03  # a pad far from its launch point is more work for the crew
+_FLIGHT_WEIGHT, _NORM = 0.5, 4
+_SPARE, _TAKEOFFS, _PER_SECOND_BEYOND = 0.1, 1.5, 0.5
+_REMEMBERED = 4096
+
+
+class Outcome(NamedTuple):
+    is_broken: bool
+    cost_s: float
+    slots: dict[Slot, Duty]
+
+
+class Rostering:
+    """`plan` was made for the fleet's common airframe."""
+
+    def __init__(self, plan: Plan, fleet: Fleet, budget: Budget) -> None:
+        self._fleet, self._budget, self._dice = fleet, budget, random.Random(plan.seed)
+        self._limits_s = [airframe.sortie_limit_s or math.inf for airframe in fleet.airframes]
+        self._sortie_s = min(plan.costs.caching_s / len(self._limits_s), *self._limits_s)
+        # Sharing may add a tenth to the flight, or what the further takeoffs need. More than that is dear.
+        added_s = _TAKEOFFS * plan.scenario.vertical_s * (-len(plan.sorties) % len(self._limits_s))
+        self._allowed_s = plan.costs.caching_s + max(_SPARE * plan.costs.caching_s, added_s)
+        known: dict[Home, Home] = {}
+        homes = [known.setdefault(h, h) for s in plan.sorties if (h := s.home or plan.scenario.home)]
+        link = plan.scenario.air_link
+        range_m = max(link.reach_m(airframe.altitude_m) for airframe in fleet.airframes) - link.margin_m
+        pieces = pieces_of(plan, self._sortie_s / _PIECES_EACH, range_m + 0.002)
+        self._homes = list(known)
+        self._planned = [Duty(home, tuple(map(Visit, own))) for home, own in zip(homes, pieces, strict=True)]
+        self._routes = Routes(plan, fleet, homes)
+        self._route = lru_cache(_REMEMBERED)(self._routes.route)
+        self._meet: Callable[[Route, Route], bool] = lru_cache(_REMEMBERED)(Route.meets)
+
+    def sorties(self, progress: Iterator[float]) -> tuple[Sortie, ...] | None:
+        """By takeoff; None if no roster keeps the limits. `progress` has the share done at each step."""
+        starts = [self._shared_out(self._planned), self._shared_out(self._cut_up())]
+        chains = [(roster, self._judge(roster)) for roster in starts]
+        best = min(self._judge(self._all_by_one()), *(now for _, now in chains), key=_rank)
+        for done in progress:
+            # A start says little until its pads are chosen, so both run for a while.
+            if done > _BOTH_UNTIL:
+                chains = [min(chains, key=lambda chain: chain[1].cost_s)]
+            roster, now = chains.pop(0)
+            heat_s = self._sortie_s * _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** done
+            other = self._judge(changed := roster.changed(self._routes, self._dice, done < _PADS_UNTIL))
+            best = min(best, other, key=_rank)
+            is_kept = other.cost_s <= now.cost_s + heat_s * self._dice.expovariate(1)
+            chains.append((changed, other) if is_kept else (roster, now))
+        if best.is_broken:
+            return None
+        slots = sorted(best.slots, key=lambda slot: slot.start_s)
+        return tuple(
+            self._routes.sortie(slot.route, slot.stages_s, slot.start_s - slots[0].start_s).replace(
+                waits_for=tuple(i for i in range(n) if slots[i].route.meets(slot.route))
+            )
+            for n, slot in enumerate(slots)
+        )
+
+    def _alone_s(self, duty: Duty, aircraft: int = 0) -> float:
+        stages = self._route(duty.home, duty.visits, aircraft, duty.home).stages
+        return sum(max(stage.least_s, stage.air_s) for stage in stages)
+
+    def _cut_up(self) -> list[Duty]:
+        """The longest sorties in halves, until there are as many for each aircraft."""
+        duties = sorted(self._planned, key=self._alone_s)
+        while len(duties) % len(self._limits_s) and len(duties) < (self._budget.batteries or MAX_SORTIES):
+            home, visits, *_ = duties[-1]
+            halves = [(Duty(home, visits[:i]), Duty(home, visits[i:])) for i in range(1, len(visits))]
+            if not halves:
+                break
+            duties[-1:] = min(halves[:: 1 + len(halves) // 20], key=lambda two: max(map(self._alone_s, two)))
+            duties.sort(key=self._alone_s)
+        return duties
+
+    def _all_by_one(self) -> Roster:
+        strongest, aircraft = self._limits_s.index(max(self._limits_s)), range(len(self._limits_s))
+        duties = sorted(self._planned, key=lambda duty: self._homes.index(duty.home))
+        pads = self._spaced_pads(sorted(aircraft, key=lambda a: a != strongest))
+        return Roster([duties if a == strongest else [] for a in aircraft], pads)
+
+    def _spaced_pads(self, aircraft: list[int]) -> dict[tuple[Home, int], Home]:
+        pads = {}
+        for home in self._homes:
+            free = self._routes.pads[home].places
+            for a in aircraft:
+                pads[home, a] = pad = free[0] if free else home
+                free = [other for other in free if _apart(pad, other)]
+        return pads
+
+    def _shared_out(self, duties: list[Duty]) -> Roster:
+        """Longest first, each to the aircraft that is free soonest."""
+        aircraft, limits_s = list(range(len(self._limits_s))), self._limits_s
+        roster, busy_s = Roster([[] for _ in aircraft], self._spaced_pads(aircraft)), [0.0] * len(aircraft)
+        for duty in sorted(duties, key=self._alone_s, reverse=True):
+            *_, a = min((max(self._alone_s(duty, a) - limits_s[a], 0), busy_s[a], a) for a in aircraft)
+            roster.queues[a].append(duty)
+            busy_s[a] += self._alone_s(duty, a) + self._fleet.battery_change_s
+        for queue in roster.queues:
+            queue.sort(key=lambda duty: self._homes.index(duty.home))
+        # A large job gets few steps, so there a sortie that sharing makes too long starts out alone.
+        while len(duties) > 3 * len(aircraft) and (
+            over := {d for slot, d in self._judge(roster).slots.items() if self._over_s(slot) and not d.alone}
+        ):
+            roster.queues = [
+                [d._replace(alone=d.alone or d in over) for d in queue] for queue in roster.queues
+            ]
+        return roster
+
+    def _judge(self, roster: Roster) -> Outcome:
+        slots: dict[Slot, Duty] = {}
+        queues: list[list[Slot]] = [[] for _ in roster.queues]
+        used: dict[tuple[int, Home], Home] = {}
+        for a, duties in enumerate(roster.queues):
+            last = None
+            for duty in duties:
+                used[a, duty.home] = pad = roster.pads[duty.home, a]
+                turn_s = 0.0 if last is None else self._fleet.battery_change_s + road_seconds(last, duty.home)
+                queues[a].append(Slot(self._route(duty.home, duty.visits, a, pad), turn_s + duty.hold_s))
+                slots[queues[a][-1]], last = duty, duty.home
+        end_s = fly(queues, lambda s, t: slots[s].alone or slots[t].alone or self._meet(s.route, t.route))
+        total_s = sum(sum(slot.stages_s) for slot in slots)
+        over_s = sum(map(self._over_s, slots)) + max(total_s - (self._budget.flight_s or math.inf), 0)
+        faults = sum(
+            a != b and not _apart(p, q) for ((a, _), p), ((b, _), q) in combinations(used.items(), 2)
+        )
+        faults += (over_s > 0) + 10 * max(len(slots) - (self._budget.batteries or MAX_SORTIES), 0)
+        walks_m = sum(math.dist((home.x, home.y), (pad.x, pad.y)) for (_, home), pad in used.items())
+        # The latest end alone would not show a change that helps one of two late aircraft.
+        ends_s = [queue[-1].start_s + sum(queue[-1].stages_s) for queue in queues if queue]
+        nearly_s = (sum(s**_NORM for s in ends_s) / len(queues)) ** (1 / _NORM)
+        cost_s = (end_s + nearly_s) / 2 + _FLIGHT_WEIGHT * total_s / len(queues) + _PAD_S_PER_M * walks_m
+        cost_s += _PER_SECOND_BEYOND * max(total_s - self._allowed_s, 0)
+        return Outcome(faults > 0, cost_s * (1 + _BROKEN * faults) + _PER_SECOND_OVER * over_s, slots)
+
+    def _over_s(self, slot: Slot) -> float:
+        return max(sum(slot.stages_s) - self._limits_s[slot.route.aircraft], 0.0)
+
+
+def _apart(one: Home, other: Home) -> bool:
+    return math.dist((one.x, one.y), (other.x, other.y)) >= GAP_M
+
+
+def _rank(outcome: Outcome) -> tuple[bool, float]:
+    return outcome.is_broken, outcome.cost_s

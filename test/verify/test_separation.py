@@ -1,0 +1,60 @@
+"""Each rule for several aircraft, on either side of its limit."""
+
+import pytest
+
+from support.fleets import crossing, pair
+from uav_cache_planner import InputError, PlanError, check
+from uav_cache_planner.model.site import Airspace, Zone
+
+OVER_UAV1 = ((0, 100), (150, 0), (-300, 0))
+
+
+def behind_a_wall(top_m):
+    """From 0, 250 uav2 flies round the north of a wall. Its south end is the shorter way home."""
+    wall = Zone(name="wall", outline=((140, top_m), (160, top_m), (160, 400), (140, 400)))
+    way = ((0, 250), (100, 450), (200, 450), (300, 200))
+    return pair(way, places=((600, -100), (500, 400)), airspace=Airspace(no_fly=(wall,)))
+
+
+@pytest.mark.parametrize(
+    ("fine", "broken", "cause"),
+    [
+        (pair(((-50.1, 0), (-300, 0))), pair(((-49.9, 0), (-300, 0))), "pads are 49.9 m apart"),
+        (pair(OVER_UAV1, 75), pair(OVER_UAV1, 74.9), "less than 15 m in height"),
+        (pair(((150, 50.1), (-300, 0)), 80), pair(((150, 49.9), (-300, 0)), 80), "takeoff and landing"),
+        # The lower one's path keeps 100 m from the other pad, and a way home from it does not.
+        (
+            pair(((0, 100), (-300, 100)), 40),
+            pair(((0, 100), (-100, 100), (-100, -100), (0, -100), (-300, -100)), 40),
+            "or a way home from it passes the takeoff and landing of sortie 1 at 0.0 m",
+        ),
+        (behind_a_wall(75), behind_a_wall(65), "a way home"),
+        (crossing(), pair(OVER_UAV1, start_s=1000), "may be in the air together"),
+        (crossing(), pair(OVER_UAV1, start_s=100, waits_for=(0,)), "before sortie 1, which it waits for"),
+        (pair(((-299, 0), (-350, 0))), pair(((-301, 0), (-350, 0))), "a home that is not its scenario's"),
+    ],
+)
+def test_limit(fine, broken, cause):
+    check(fine)
+    with pytest.raises(PlanError, match=cause):
+        check(broken)
+
+
+def test_aircraft_that_one_ground_node_hears_share_its_channel():
+    both = {"second": ((0, 100), (300, 100)), "places": ((600, 0),), "sizes": (10**7,), "shares": (0.5, 0.5)}
+    check(pair(**both, start_s=50))
+    with pytest.raises(PlanError, match="'n0' send more than their one channel carries"):
+        check(pair(**both, start_s=30))
+
+
+def test_a_battery_takes_time_to_change():
+    plan = pair()
+    first, again_s = plan.sorties[0], plan.sorties[0].seconds + 119.9
+    with pytest.raises(PlanError, match="aircraft 1 is ready at"):
+        check(plan.replace(sorties=(*plan.sorties, first.replace(start_s=again_s))))
+
+
+@pytest.mark.parametrize("change", [{"aircraft": 2}, {"waits_for": (1,)}])
+def test_a_sortie_names_only_what_exists(change):
+    with pytest.raises(InputError, match="sortie 2"):
+        pair().replace(sorties=(pair().sorties[0], pair().sorties[1].replace(**change)))
