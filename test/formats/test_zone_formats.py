@@ -169,10 +169,9 @@ def test_random_zones_in_every_format_are_all_kept(tmp_path_factory, seed, lat, 
     writers = (as_geojson, as_ed318, as_ed269, as_arcgis, as_openair, as_qgc, as_items, as_kml)
     files = [[write(folder, writer.__name__, writer(rings, circles))] for writer in writers]
     files.append([write(folder, "z.kmz", zipped({"doc.kml": as_kml(rings, circles)}))])
-    files.append(
-        [write(folder, f"{n}.poly", as_poly(r)) for n, r in enumerate(rings)]
-        + [write(folder, "c", as_kml([], circles))]
-    )
+    for suffix, return_point in (("poly", []), ("fen", [(lon, lat)])):
+        lists = [write(folder, f"{n}.{suffix}", as_poly(return_point + r)) for n, r in enumerate(rings)]
+        files.append([*lists, write(folder, "c", as_kml([], circles))])
     if lon > -179:  # a grid's polygons do not cross the 180th meridian
         write_gis(write(folder, "shp/x.txt", "").with_suffix(".shp"), rings, circles)
         members = {f"data/{path.name}": path.read_bytes() for path in folder.glob("shp/P*")}
@@ -180,8 +179,10 @@ def test_random_zones_in_every_format_are_all_kept(tmp_path_factory, seed, lat, 
         files.append([write(folder, "shp.zip", zipped(members))])
     for paths in files:
         reader = AirspaceReader(site, None, None)
-        for path in paths:
-            reader.add_no_fly(path)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*a zone to stay out of")
+            for path in paths:
+                reader.add_no_fly(path)
         found = covered(reader.airspace())
         assert found.buffer(0.2).covers(meant), paths
         assert found.area < 1.01 * meant.area, paths
@@ -191,11 +192,35 @@ def test_random_zones_in_every_format_are_all_kept(tmp_path_factory, seed, lat, 
     "properties",
     [{"radius": "0.25 NM"}, {"radius": 0.25, "radius_unit": "NM"}, {"RADIUS_KM": 0.463},
      {"radius": 0.463, "units": "km"}, {"radiusMeters": 463}, {"radius": 463, "uom": "ft", "upper": 400},
-     {"Radius (ft)": 1519.03}],
+     {"Radius (ft)": 1519.03}, {"RADIUSNM": 0.25}, {"radius": {"value": 0.25, "unit": "NM"}},
+     {"radius": 0.463, "unit": "km", "upper": 120}, {"extent": {"subType": "Circle", "radius": 463}}],
 )  # fmt: skip
 def test_a_radius_with_its_unit(read, properties):
     found = covered(read(geojson([feature("Point", CENTRE, **properties)])))
     assert 1 <= found.area / (np.pi * 463**2) < 1.01
+
+
+def test_a_radius_in_the_geometry_takes_its_unit_from_the_properties(read):
+    circle = feature("Point", CENTRE, name="Pad")
+    circle["geometry"]["radius"] = 0.25
+    with pytest.raises(InputError, match=r"\(Pad\): a radius of 0.25 needs its unit"):
+        read(geojson([circle]))
+    circle["properties"]["radius_unit"] = "NM"
+    assert 1 <= covered(read(geojson([circle]))).area / (np.pi * 463**2) < 1.01
+
+
+@pytest.mark.parametrize("whole", ["%s", '{"UASZoneList": %s}', '{"title": "Zones", "zones": %s}'])
+def test_an_ed269_list_under_any_name(read, whole):
+    zones = json.loads(as_ed269([STRIP], [])[1:])["features"]
+    assert covered(read(whole % json.dumps(zones))).area == pytest.approx(STRIP_M2, rel=1e-3)
+
+
+def test_what_has_no_outline_is_named_unless_it_is_a_zones_own_label(read):
+    assert read(kml(placemark(polygon_kml(STRIP), ring_kml([CENTRE], "Point")))).no_fly
+    with pytest.warns(InputWarning, match="no radius encloses nothing: a point of Strip"):
+        read(kml(placemark(polygon_kml(STRIP), ring_kml([(36.34, 32.3)], "Point"))))
+    with pytest.warns(InputWarning, match="has no outline: Chart"):
+        read(kml(placemark(polygon_kml(STRIP)) + "<GroundOverlay><name>Chart</name></GroundOverlay>"))
 
 
 @pytest.mark.parametrize("turn", ["+", "-"])
@@ -243,6 +268,7 @@ DRAWINGS = {
     "walls apart": placemark(polygon_kml(STRIP)) + "".join(placemark(polygon_kml(wall)) for wall in WALLS),
     "nearly closed": placemark(ring_kml([*STRIP[:-1], (STRIP[0][0] + 3e-5, STRIP[0][1])], "LineString")),
     "in two strokes": placemark(ring_kml(STRIP[:3], "LineString"), ring_kml(STRIP[2:], "LineString")),
+    "walked": placemark(f"<Track>{''.join(f'<coord>{x} {y} 9</coord>' for x, y in STRIP)}</Track>"),
     "commas only": placemark(polygon_kml([[n for corner in STRIP for n in (*corner, 0)]])),
 }
 
@@ -283,9 +309,11 @@ def test_a_fault_near_the_site_is_refused_by_name_and_one_far_away_is_not(read, 
 
 
 def test_a_zone_or_a_corner_that_is_swapped(read):
-    for ring in ([at[::-1] for at in STRIP], [*STRIP[:2], STRIP[2][::-1], *STRIP[3:]]):
+    swapped, wide = ([at[::-1] for at in ring] for ring in (STRIP, square(*CENTRE, 0.5)))
+    for rings in ([swapped], [wide], [STRIP, swapped], [[*STRIP[:2], swapped[2], *STRIP[3:]]]):
+        odd = feature("MultiPolygon", [[ring] for ring in rings], name="Odd")
         with pytest.raises(InputError, match=r"\(Odd\).*swapped"):
-            read(geojson([feature("Polygon", [STRIP]), feature("Polygon", [ring], name="Odd")]))
+            read(geojson([feature("Polygon", [STRIP]), odd]))
     with pytest.warns(InputWarning, match="another sign, so check: Odd"):
         read(
             geojson(
@@ -303,7 +331,10 @@ def test_a_wide_circle_counts_though_its_centre_is_far(read):
     assert covered(read(as_ed269([], [((37.0, 32.3), 66_000)]))).contains(shapely.Point(0, 0))
 
 
-@pytest.mark.parametrize("said", [{"properties": {"exceededTransferLimit": True}}, {"numberMatched": 2}])
+@pytest.mark.parametrize(
+    "said",
+    [{"properties": {"exceededTransferLimit": True}}, {"numberMatched": 2}, {"links": [{"rel": "next"}]}],
+)
 def test_an_incomplete_download(read, said):
     with pytest.raises(InputError, match="the download is incomplete"):
         read(geojson([feature("Polygon", [STRIP])], **said))

@@ -146,7 +146,8 @@ class AirspaceReader:
             else:
                 far.append((feature, corners))
             loose += [(line, _refusal(feature, path, why)) for line, why in shape.loose]
-            pins += [name for pin in shape.pins[:1] if around.region.intersects(pin)]
+            if any(map(around.region.intersects, shape.pins)):
+                pins.append(f"a point of {name}" if areas else name)
         _check_covered(loose, [area for _, areas in found for area in areas], around)
         if pins:
             warn(f"{path}: left out, since a point with no radius encloses nothing: {some(pins)}")
@@ -171,11 +172,11 @@ class AirspaceReader:
             return
         lon_lat = around.degrees(np.array([corners[0] for _, corners in far]))
         elsewhere = ~around.holds(lon_lat)
-        swapped = around.holds(lon_lat[:, ::-1]) & elsewhere
+        swapped = around.holds(_nearest_if_swapped([corners for _, corners in far], around)) & elsewhere
         mirrored = (around.holds(lon_lat * (1, -1)) | around.holds(lon_lat * (-1, 1))) & elsewhere
         trusted = lon_lat[~swapped & ~mirrored]
         if not alone:
-            trusted = np.vstack([trusted, (around.low + around.high) / 2])
+            trusted = np.vstack([trusted, around.middle])
         doubted = []
         for k in np.flatnonzero(swapped | mirrored):
             feature = far[k][0]
@@ -257,6 +258,15 @@ def _refusal(feature: Feature, path: Path, cause: object) -> InputError:
     place = f"{feature.where} ({name:.80})" if name else feature.where
     way_out = f". To plan without it, give --free-zone {shlex.quote(_name(feature, path))}"
     return InputError(f"{path}: {place}: {cause}{way_out}")
+
+
+def _nearest_if_swapped(zones: list[Floats], around: OnEarth) -> Floats:
+    """For each zone's corners with their axes swapped: the point of their box that is nearest the site."""
+    starts = np.cumsum([0, *map(len, zones[:-1])])
+    swapped = around.degrees(np.vstack(zones))[:, ::-1]
+    low, high = np.minimum.reduceat(swapped, starts), np.maximum.reduceat(swapped, starts)
+    is_local = (high - low).max(axis=1, keepdims=True) < _NEIGHBOURS_M / DEGREE_M
+    return np.where(is_local, np.clip(around.middle, low, high), swapped[starts])
 
 
 def _check_covered(

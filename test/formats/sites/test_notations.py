@@ -17,6 +17,12 @@ LAT, LON = -22.9121, -43.2302
 FORMS = {
     "split": "name,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec\nPark,-22,54,43.56,-43,13,48.72",
     "split, short": "name,LAT_D,LAT_M,LAT_S,LAT_H,LON_D,LON_M,LON_S,LON_H\nPark,22,54,43.56,S,43,13,48.72,W",
+    "split, as floats": "name,latdeg,latmin,latsec,londeg,lonmin,lonsec\n"
+    "Park,-22.0,54.0,43.56,-43.0,13.0,48.72",
+    "split, by signs": "name,lat (°),lat ('),lat (″),lon (°),lon ('),lon (″)\nPark,-22,54,43.56,-43,13,48.72",
+    "split, with sides": "name,Lat (S) deg,Lat (S) min,Lon (W) deg,Lon (W) min\nPark,22,54.726,43,13.812",
+    "both hemispheres": "name,lat,lon,hemisphere\nPark,22.9121,43.2302,SW",
+    "southern": "name,lat,lon,hemisphere\nPark,22.9121,-43.2302,Southern",
     "decimal minutes": "name;Latitude;min;N/S;Longitude;min;E/W\nPark;22;54,726;S;43;13,812;W",
     "hemispheres": "name,latitude,NS,longitude,EW\nPark,22.9121,South,43.2302,w",
     "exif": "name,GPSLatitudeRef,gps_latitude,GPSLongitudeRef,gps_longitude\nPark,S,22.9121,W,43.2302",
@@ -25,6 +31,9 @@ FORMS = {
     "not a hemisphere": "name,lat,lon,open\nPark,-22.9121,-43.2302,N",
     "UTM band": "name,utm_zone,easting,northing\nPark,23K,681509,7465119",
     "UTM south": "name,zone,hemisphere,x,y\nPark,23,S,681509,7465119",
+    "UTM, and another zone": "name,zone,utm_zone,utm_e,utm_n\nPark,Centre,23K,681509,7465119",
+    "UTM letter": "name,zone_number,zone_letter,easting,northing\nPark,23,K,681509,7465119",
+    "UTM in the header": "name,Easting (UTM 23S),Northing (UTM 23S)\nPark,681509,7465119",
     "UTM cell": "name,UTM\nPark,23K 681509mE 7465119mN",
     "MGRS": "name,MGRS\nPark,23K PQ 81509 65119",
     "plus code": "name,Plus code\nPark,589R3QQ9+5W7",
@@ -32,6 +41,8 @@ FORMS = {
     "HXL, named": "Name,Facility,Lat,Long\n"
     "#contact+name,#loc+name,#geo+lat,#geo+lon\nAna,Park,-22.9121,-43.2302",
     "surveyor": "enumerator_name,Name of interviewer,school_name,lat,lon\nAna,Bo,Park,-22.9121,-43.2302",
+    "other names": "district_name,guide_name,village_name,lat,lon\nRio,Ana,Park,-22.9121,-43.2302",
+    "flat GeoJSON, in two": "name,geometry/coordinates/0,geometry/coordinates/1\nPark,-43.2302,-22.9121",
     "start point": "name,_start-geopoint_latitude,_start-geopoint_longitude,gps\n"
     "Park,-22.1,-43.1,-22.9121 -43.2302 9 4",
     "flat GeoJSON": 'name,geometry.coordinates\nPark,"[-43.2302, -22.9121]"',

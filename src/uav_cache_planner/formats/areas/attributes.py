@@ -10,6 +10,7 @@ from uav_cache_planner.formats.units import is_length_unit, parse_length
 Properties = Mapping[str, str]
 
 _RADIUS = {"radius", "rayon", "raggio", "radie", "raio", "buffer"}
+_HEIGHTS = {"lower", "upper", "floor", "ceiling", "altitude", "height"}
 _UNIT = {"unit", "units", "uom"}
 _IDS = ("identifier", "id", "ident", "designator")
 _FLOORS = ("lower", "lowerlimit", "floor", "lowerval", "loweralt", "minalt", "minaltitude")
@@ -44,20 +45,32 @@ def zone_note(properties: Properties) -> str | None:
 
 def stated_radius(properties: Properties) -> tuple[float, bool] | None:
     """The radius in metres, and whether the file names its unit. Raises ValueError."""
-    keys = {key: set(words(key)) for key, text in properties.items() if text}
+    keys = {key: set(_radius_words(key)) for key, text in properties.items() if text}
     named = [key for key, parts in keys.items() if parts & _RADIUS and not parts & _UNIT]
     if not named:
         return None
     key = min(named, key=lambda key: len([word for word in keys[key] if not is_length_unit(word)]))
-    units = [word for word in words(key) if is_length_unit(word) and word not in ("in", "miles")]
+    units = [word for word in _radius_words(key) if is_length_unit(word) and word not in ("in", "miles")]
     units += [properties[other] for other, parts in keys.items() if parts & _RADIUS and parts & _UNIT]
     units += ["NM" if "nautical" in keys[key] else "mi"] if "miles" in keys[key] else []
-    if not any(
-        parts & {"lower", "upper", "floor", "ceiling", "altitude", "height"} for parts in keys.values()
-    ):
-        units += [properties[other] for other, parts in keys.items() if parts and parts <= _UNIT]
+    bare = [properties[other] for other, parts in keys.items() if parts and parts <= _UNIT]
+    if any(parts & _HEIGHTS for parts in keys.values()):
+        bare = [unit for unit in bare if _is_too_long_for_heights(unit)]
+    units += bare
     text = properties[key]
     return parse_length(text, units[0] if units else ""), bool(units) or not text[-1].isdigit()
+
+
+def _radius_words(key: str) -> list[str]:
+    """A shapefile's short names run together, as in RADIUSNM."""
+    return words(re.sub("(?i)radius", " radius ", key))
+
+
+def _is_too_long_for_heights(unit: str) -> bool:
+    try:
+        return parse_length("1", unit) > 1
+    except ValueError:
+        return False
 
 
 def _first(properties: Properties, keys: Collection[str]) -> str:

@@ -68,9 +68,10 @@ def read_shape(feature: Feature, around: Surroundings) -> Shape:
     outlined, loose = _outlined(strokes, shape.remarks)
     areas += outlined
     shape.loose = [(line, why) for line in loose]
-    if not areas and not lines:
-        shape.pins = [around.line([point]) for point in feature.points]
     whole = areas[0] if len(areas) == 1 else shapely.union_all(areas)
+    if not loose:  # A pin inside its own zone is only a label.
+        pins = (around.line([point]) for point in feature.points)
+        shape.pins = [pin for pin in pins if not whole.envelope.intersects(pin)]
     parts = shapely.get_parts(shapely.get_parts(whole))
     # Rounding leaves slivers where a closing edge runs along another.
     shape.parts = [part for part in parts if part.area > min(_LEAST_WIDTH_M * part.length, 1.0)]
@@ -81,24 +82,30 @@ def _check_degrees(feature: Feature, around: OnEarth) -> None:
     lon_lat = around.degrees(np.array(feature.corners + feature.hole_corners).reshape(-1, 2))
     for lon, lat in lon_lat[~(np.abs(lon_lat) <= (720, 90)).all(axis=1)].tolist():
         check_lat_lon(lat, lon)
-    middle = np.median(lon_lat, axis=0) if len(lon_lat) else np.zeros(2)
-    if abs(middle[0] - middle[1]) > 1 and np.abs(lon_lat - middle).max() > 1:
+    if abs(around.middle[0] - around.middle[1]) > 1 and len(lon_lat) and np.ptp(lon_lat, axis=0).max() > 1:
         swapped = around.holds(lon_lat[:, ::-1])
         if swapped.any() and (swapped | around.holds(lon_lat)).all():
             raise ValueError("some of its corners look swapped: the longitude comes first")
 
 
 def _circles(feature: Feature, remarks: list[str]) -> list[tuple[Point, float]]:
+    for _, radius_m in feature.circles:
+        _check_bare_radius(radius_m, remarks)
     if not feature.points or (stated := stated_radius(feature.properties)) is None:
         return feature.circles
     radius_m, has_unit = stated
-    if not has_unit and 0 < radius_m < 1:
+    if not has_unit:
+        _check_bare_radius(radius_m, remarks)
+    return feature.circles + [(point, radius_m) for point in feature.points]
+
+
+def _check_bare_radius(radius_m: float, remarks: list[str]) -> None:
+    if 0 < radius_m < 1:
         raise ValueError(
             f"a radius of {radius_m:g} needs its unit, as in '{radius_m:g} km' or '{radius_m:g} NM'"
         )
-    if not has_unit and radius_m < _DOUBTFUL_RADIUS_M:
-        remarks.append(f"its radius has no unit, and is read as {radius_m:g} m")
-    return feature.circles + [(point, radius_m) for point in feature.points]
+    if radius_m < _DOUBTFUL_RADIUS_M:
+        remarks.append(f"its radius is read as {radius_m:g} m; if that is wrong, give its unit")
 
 
 def _outlined(

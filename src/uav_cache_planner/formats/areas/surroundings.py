@@ -62,6 +62,7 @@ class OnEarth(Surroundings):
         lat, lon = frame.to_lat_lon(shapely.get_coordinates(self.region.segmentize(5000))).T
         lon = frame.lon + wrapped(lon - frame.lon)
         self.low, self.high = np.array([lon.min(), lat.min()]), np.array([lon.max(), lat.max()])
+        self.middle = (self.low + self.high) / 2
 
     def degrees(self, points: Floats) -> Floats:
         return to_lon_lat(points, self._grid, self._source)
@@ -73,9 +74,12 @@ class OnEarth(Surroundings):
 
     def may_touch(self, corners: Floats, radius_m: float) -> bool:
         lon_lat = self.degrees(corners)
-        if not len(lon_lat := lon_lat[(np.abs(lon_lat) <= (720, 90)).all(axis=1)]):
-            return True
-        (west, south), (east, north) = lon_lat.min(axis=0).tolist(), lon_lat.max(axis=0).tolist()
+        lons, lats = lon_lat.T.tolist()  # most zones have a few corners, for which numpy is slow
+        west, south, east, north = min(lons), min(lats), max(lons), max(lats)
+        if not (max(-west, east) <= 720 and max(-south, north) <= 90):
+            if not len(lon_lat := lon_lat[(np.abs(lon_lat) <= (720, 90)).all(axis=1)]):
+                return True
+            (west, south), (east, north) = lon_lat.min(axis=0).tolist(), lon_lat.max(axis=0).tolist()
         if 180 < east - west < 360 and north - south < 90 and np.ptp(lon_lat[:, 0] % 360) < 90:
             west, east = (lon_lat[:, 0] % 360).min(), (lon_lat[:, 0] % 360).max()  # across the 180th meridian
         # A long edge bows toward the pole.

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
@@ -16,6 +17,7 @@ from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.limits import MAX_NESTING
 
 _BYTES_PER_CONTAINER = 16  # of a file at its size limit; a position takes more
+_RADIUS_UNIT = re.compile(r"radius[\W_]?(units?|uom)", re.IGNORECASE)
 _NOT_NESTED = "its coordinates are missing, or not nested as its type needs"
 
 
@@ -37,7 +39,7 @@ def parse_json(text: str, source: Path, limits: MapLimits) -> Any:
 
 def geojson_layer(document: Any, source: Path, limits: MapLimits) -> Layer:
     top = document if isinstance(document, dict) else {}
-    items = top.get("features", top.get("UASZoneList", document))
+    items = top.get("features", _zone_list(top) or document)
     if "geometryType" in top and isinstance(items, list):
         grid = _object(top.get("spatialReference"))
         code = grid.get("latestWkid", grid.get("wkid"))
@@ -75,6 +77,12 @@ def _is_feature(item: object) -> bool:
     return _type(item) == "feature" or bool(_volumes(item))
 
 
+def _zone_list(top: dict[str, Any]) -> list[Any]:
+    """ED-269 does not say what its list of zones is called."""
+    lists = [value for value in top.values() if isinstance(value, list) and any(map(_volumes, value))]
+    return [zone for zones in lists for zone in zones]
+
+
 def _crs(member: Any, source: Path) -> str | None:
     """RFC 7946 dropped `crs`, but QGIS and GDAL still write it."""
     match member:
@@ -92,7 +100,10 @@ def _cut_short(top: dict[str, Any], count: int) -> str:
     if (top | _object(top.get("properties"))).get("exceededTransferLimit") in (True, "true"):
         return "the server says exceededTransferLimit"
     total = top.get("numberMatched", top.get("totalFeatures"))
-    return f"it has {count:,} of {total:,} features" if isinstance(total, int) and total > count else ""
+    if isinstance(total, int):
+        return f"it has {count:,} of {total:,} features" if total > count else ""
+    links = top["links"] if isinstance(top.get("links"), list) else []
+    return "it links to a next page" if any(_object(link).get("rel") == "next" for link in links) else ""
 
 
 def _from_arcgis(item: dict[str, Any]) -> dict[str, Any]:
@@ -136,6 +147,7 @@ def _features(item: Any, where: str) -> Iterator[Feature]:
         layered = isinstance(members, list) and any("layer" in _object(member) for member in members)
         parts = [(part, _object(_object(part).get("layer"))) for part in (members if layered else [geometry])]  # type: ignore[union-attr]
     properties = {key: as_text(value) for key, value in given.items()} | _last_day(given)
+    properties |= _nested_radius(given)
     if "id" in item and not any(folded(key) == "id" for key in properties):
         properties["id"] = as_text(item["id"])
     for geometry, heights in parts:
@@ -143,6 +155,13 @@ def _features(item: Any, where: str) -> Iterator[Feature]:
         if geometry is not None:
             add_geometry(feature, geometry)
         yield feature
+
+
+def _nested_radius(given: dict[str, Any]) -> dict[str, str]:
+    """As in `radius: {value, unit}` or `extent: {radius}`."""
+    nested = ((key, inner) for key, inner in given.items() if isinstance(inner, dict) and key != "geometry")
+    flat = {f"{key}.{part}": value for key, inner in nested for part, value in inner.items()}
+    return {key: as_text(value) for key, value in flat.items() if "radius" in key.lower()}
 
 
 def _last_day(given: dict[str, Any]) -> dict[str, str]:
@@ -188,18 +207,20 @@ def _add(feature: Feature, geometry: Any, depth: int) -> None:
         elif kind.endswith("polygon"):
             feature.polygons.append([_line(ring) for ring in part])
         elif kind == "circle" or "radius" in geometry or geometry.get("extent"):
-            feature.circles.append((position(part), _radius_m(geometry | _object(geometry.get("extent")))))
+            circle = geometry | _object(geometry.get("extent"))
+            feature.circles.append((position(part), _radius_m(circle, feature.properties)))
         else:
             feature.points.append(position(part))
             if len(part) > 2 and part[2]:
                 feature.properties.setdefault("elevation", as_text(part[2]))
 
 
-def _radius_m(circle: dict[str, Any]) -> float:
-    """Both standards give it in metres."""
+def _radius_m(circle: dict[str, Any], properties: dict[str, str]) -> float:
+    """Both standards give it in metres. Other files may name a unit, beside it or among the properties."""
     if not (radius := as_text(circle.get("radius"))):
         raise ValueError("a circle has no radius")
-    unit = next((circle[key] for key in ("radius_unit", "radiusUnit", "unit", "uom") if key in circle), "")
+    units = [circle[key] for key in circle if _RADIUS_UNIT.fullmatch(key) or key in ("unit", "uom")]
+    unit, *_ = *units, *(text for key, text in properties.items() if _RADIUS_UNIT.fullmatch(key)), ""
     is_number = isinstance(circle["radius"], int | float)
     return parse_length(f"{circle['radius']:.6f}" if is_number else radius, as_text(unit))
 

@@ -1,12 +1,12 @@
 """KML placemarks."""
 
 import math
-import re
+from contextlib import suppress
 from pathlib import Path
 
 from uav_cache_planner.formats.maps.feature import Feature, Line
 from uav_cache_planner.formats.maps.xml_tree import Element
-from uav_cache_planner.formats.text import tidy, warn
+from uav_cache_planner.formats.text import some, tidy, warn
 
 
 def kml_features(root: Element, source: Path) -> list[Feature]:
@@ -16,6 +16,8 @@ def kml_features(root: Element, source: Path) -> list[Feature]:
         _add_geometries(features[-1], placemark)
     if any(root.find_all("networklink")):
         warn(f"{source}: its network links are not followed; export the places themselves")
+    if overlays := [one.child_text("name") or f"line {one.line}" for one in root.find_all("groundoverlay")]:
+        warn(f"{source}: left out, since a picture laid on the ground has no outline: {some(overlays)}")
     return features
 
 
@@ -43,6 +45,9 @@ def _add_geometries(feature: Feature, parent: Element) -> None:
                 feature.properties.setdefault("elevation", tidy(text.rpartition(",")[2]))
         elif child.tag in ("linestring", "linearring"):
             feature.lines += filter(None, [_line(feature, child.child_text("coordinates"))])
+        elif child.tag == "track":  # an outline that was walked with a GPS
+            places = (",".join(place.text.split()) for place in child.find_all("coord"))
+            feature.lines += filter(None, [_line(feature, " ".join(places))])
         elif child.tag == "polygon":
             inner = [
                 ring for side in child.find_all("innerboundaryis") for ring in side.find_all("coordinates")
@@ -56,8 +61,12 @@ def _add_geometries(feature: Feature, parent: Element) -> None:
 
 def _line(feature: Feature, text: str) -> Line:
     """The positions that can be read. Any other becomes the feature's fault."""
+    with suppress(ValueError):  # a national file has millions of plain ones
+        plain = [(float(x), float(y)) for x, y, _ in (position.split(",") for position in text.split())]
+        if math.isfinite(sum(map(sum, plain))):
+            return plain
     line: Line = []
-    for position in re.sub(r" ?, ?", ",", tidy(text)).split():
+    for position in tidy(text).replace(" ,", ",").replace(", ", ",").split():
         try:
             line += _points([float(number) for number in position.rstrip(",").split(",")])
         except ValueError:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pyproj import Geod
 
 _RECORD = re.compile(
-    r"^[ \t]*A[CN][ \t].*\n(?:.*\n){0,40}?[ \t]*D[PCABY][ \t]+\d", re.MULTILINE | re.IGNORECASE
+    r"^[ \t]*A[CN][ \t].*\n(?:.*\n){0,40}?[ \t]*D[PCABY][ \t]+\.?\d", re.MULTILINE | re.IGNORECASE
 )
 _ANGLE = r"(\d+(?:\.\d*)?)(?:[: ]+(\d+(?:\.\d*)?))?(?:[: ]+(\d+(?:\.\d*)?))?\s*"
 _POSITION = re.compile(rf"\s*{_ANGLE}([NS])[\s,]*{_ANGLE}([EW])[\s,]*", re.IGNORECASE)
@@ -117,7 +117,7 @@ def is_openair(text: str) -> bool:
 
 def openair_layer(text: str) -> Layer:
     records: list[_Record] = []
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(text.rstrip("\x1a").split("\n"), 1):
         command, rest, *_ = *line.split(maxsplit=1), "", ""
         command = command.upper()
         if not command or command[0] in "*#" or (not records and command not in ("AC", "AN")):

@@ -21,6 +21,7 @@ from uav_cache_planner.model.limits import MAX_LISTED, MAX_ZONE_FILE_BYTES
 
 # Past a byte-order mark, the zero bytes of UTF-16 and a code fence.
 _OPENING = re.compile(rb"[\x00\xef\xbb\xbf\xfe\xff\s]*(?:```\w*\s*)?(.)", re.DOTALL)
+_JSON_LIST = re.compile(rb"(?:\xef\xbb\xbf)?\s*\[\s*\{")
 _SITE_LIMITS, _ZONE_LIMITS = MapLimits(), MapLimits(MAX_LISTED, MAX_ZONE_FILE_BYTES)
 
 
@@ -35,7 +36,7 @@ def parse_map(data: bytes, source: Path, limits: MapLimits = _SITE_LIMITS) -> La
     opening = match[1] if match else b""
     if opening == b"<" and suffix != ".csv":
         return Layer(_xml_features(data, source, limits), WGS84)
-    if opening == b"{" or suffix in (".geojson", ".json"):
+    if opening == b"{" or _JSON_LIST.match(data) or suffix in (".geojson", ".json"):
         document = parse_json(decode(data, source), source, limits)
         if fences.is_qgc_plan(document):
             return fences.qgc_layer(document, source)

@@ -1,11 +1,12 @@
 """A latitude or longitude that is spread over columns: degrees, minutes, seconds and hemisphere."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from uav_cache_planner.formats.coordinates import Axis, parse_angle
-from uav_cache_planner.formats.sites.columns import AXIS_WORDS
-from uav_cache_planner.formats.tables.table import Row, words
+from uav_cache_planner.formats.sites.columns import AXIS_WORDS, angle_words
+from uav_cache_planner.formats.tables.table import Row
 from uav_cache_planner.formats.text import folded
 
 _DEGREES = {"d", "deg", "degs", "degree", "degrees", "grados"}
@@ -13,9 +14,12 @@ _MINUTES = {"m", "min", "mins", "minute", "minutes", "minutos"}
 _SECONDS = {"s", "sec", "secs", "second", "seconds", "seg", "segundos"}
 _HEMISPHERE = {"hem", "hemi", "hemisphere", "dir", "direction", "ref"}
 _SIGNS: dict[Axis, dict[str, int]] = {
-    "latitude": {"n": 1, "north": 1, "nord": 1, "norte": 1, "s": -1, "south": -1, "sud": -1, "sur": -1},
-    "longitude": {"e": 1, "east": 1, "est": 1, "este": 1, "w": -1, "west": -1, "ouest": -1, "oeste": -1},
+    "latitude": dict.fromkeys(("n", "north", "northern", "nord", "norte", "ne", "nw"), 1)
+    | dict.fromkeys(("s", "south", "southern", "sud", "sur", "se", "sw"), -1),
+    "longitude": dict.fromkeys(("e", "east", "eastern", "est", "este", "ne", "se"), 1)
+    | dict.fromkeys(("w", "west", "western", "ouest", "oeste", "nw", "sw"), -1),
 }
+_WHOLE = re.compile(r"[-+NSEW ]*\d+([.,]0*)?[°NSEW ]*")
 
 
 @dataclass(frozen=True)
@@ -52,19 +56,21 @@ class AngleColumns:
 
 def angle_columns(header: Sequence[str], rows: Sequence[Row], column: int, axis: Axis) -> AngleColumns:
     """`column` is the one that is named as this axis."""
-    names = [set(words(name)) for name in header]
-    stem = names[column] - _DEGREES - _MINUTES - _SECONDS
+    names = [set(angle_words(name)) for name in header]
+    stems = [name - _DEGREES - _MINUTES - _SECONDS - _SIGNS[axis].keys() for name in names]
+    # Beside `deg` or `min`, an S is the south.
+    kinds = [next((kind for kind in (_DEGREES, _MINUTES, _SECONDS) if name & kind), None) for name in names]
 
     def part(kind: set[str], after: int) -> int | None:
         """Named like `lat_min`, or just `min` in the next column."""
         found = (
             at
             for at, name in enumerate(names)
-            if name & kind and (name - kind == stem or (name <= kind and at == after + 1))
+            if kinds[at] is kind and (stems[at] == stems[column] or (name <= kind and at == after + 1))
         )
         return next(found, None)
 
-    is_split = all(row.cells[column].strip("-+°NSEW ").isdigit() for row in rows[:200] if row.cells[column])
+    is_split = all(_WHOLE.fullmatch(row.cells[column]) for row in rows[:200] if row.cells[column])
     degrees = (
         column if is_split or not names[column] & (_MINUTES | _SECONDS) else part(_DEGREES, -2) or column
     )

@@ -1,5 +1,6 @@
 """Which columns of a site mean what, going by their names."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,18 +14,33 @@ AXIS_WORDS = {"latitude": _LAT, "longitude": _LON}
 _X, _Y = {"x", "east", "easting", "eastings"}, {"y", "north", "northing", "northings"}
 _BOTH = {"coordinates", "coordinate", "coords", "position", "location", "gps", "geopoint", "geolocation"}
 _BOTH |= {"wkt", "geometry", "geom", "latlon", "latlng", "latlong", "lonlat", "lnglat", "longlat"}
-_BOTH |= {"mgrs", "usng", "utm", "olc", "plus", "pluscode", "gridref"}
+_BOTH |= {"mgrs", "usng", "utm", "olc", "plus", "pluscode", "grid", "gridref"}
 # Survey apps record where the form was opened, beside the point that was surveyed.
 _AUTOMATIC = {"start", "background"}
 _PEOPLE = {"enumerator", "surveyor", "interviewer", "collector", "respondent", "informant", "supervisor"}
 _PEOPLE |= {"user", "your", "contact", "officer", "inspector", "observer", "recorder", "assessor", "staff"}
 _PEOPLE |= {"submitted", "collected", "surveyed", "created", "by", "enum", "mapper", "volunteer", "agent"}
 _PEOPLE |= {"enqueteur", "enquêteur", "encuestador", "entrevistador", "person", "first", "last", "team"}
+_PEOPLE |= {"monitor", "fieldworker", "worker", "teacher", "head", "owner", "manager", "researcher", "author"}
+_PLACES = {"school", "facility", "clinic", "village", "settlement", "community", "site", "place", "location"}
+_REGIONS = {"district", "province", "region", "county", "country", "state", "admin", "adm", "governorate"}
 _METRES = {"m", "metres", "meters"}
 _DEGREES = {"deg", "degrees", "decimal", "dd", "wgs84", "wgs", "84"}
 _PARTS = {"m", "min", "minutes", "s", "sec", "seconds", "ref", "dir", "h", "hem", "hemisphere", "ns"}
 _FILLER = {"coord", "coordinate", "point", "pos", "position", "utm"}
-_ZONES = ("utmzone", "zoneutm", "gridzone", "zone", "zonautm", "zona", "fuseau", "huso")
+_ZONES = ("utmzone", "zoneutm", "zonautm", "gridzone", "zonenumber", "zone", "zona", "fuseau", "huso")
+ZONE_IN_NAME = re.compile(r"(?i)utm[ _]?(?:zone)?[ _]?(\d{1,2}[ _]?(?:north|south|[c-x]))(?![a-z])")
+# What stands for a word in the name of a position's column.
+_SPELLINGS = [
+    (ZONE_IN_NAME, " utm "),
+    (re.compile(r"''|[\"″]"), " sec "),
+    (re.compile(r"(?<![^\W\d])['′]"), " min "),
+    (re.compile(r"(?i)\b(lat|long?)(deg|min|sec)\b"), r"\1 \2"),
+    (re.compile(r"(?i)\butm[ _]?e\b"), "easting"),
+    (re.compile(r"(?i)\butm[ _]?n\b"), "northing"),
+    (re.compile(r"(?i)geometry.coordinates[./_]0$"), "lon"),  # flattened GeoJSON
+    (re.compile(r"(?i)geometry.coordinates[./_]1$"), "lat"),
+]
 _ANTENNAS = ({"antenna"}, {"mast"})
 _HEIGHT_WORDS = _METRES | {"height", "agl", "ft", "feet"}
 _ELEVATIONS = {"elevation", "elev", "ele", "altitude", "alt", "altitud", "masl"}
@@ -52,8 +68,14 @@ class PositionColumns:
         return 2 if self.lat_lon or self.x_y else 1 if self.both else 0
 
 
+def angle_words(name: str) -> list[str]:
+    for pattern, meaning in _SPELLINGS:
+        name = pattern.sub(meaning, name[:200])
+    return words(name)
+
+
 def position_columns(header: Sequence[str]) -> PositionColumns:
-    names = [words(name) for name in header]
+    names = [angle_words(name) for name in header]
     surveyed = [[] if _AUTOMATIC & set(name) and "geopoint" in name else name for name in names]
     if surveyed != names and (found := _position_columns(surveyed)).score:
         return found
@@ -71,7 +93,7 @@ def _position_columns(names: list[list[str]]) -> PositionColumns:
         x_y=(xs[0], ys[0]) if xs and ys else None,
         x_y_is_metres=bool(xs and _METRES & set(names[xs[0]])),
         both=[at for at, name in enumerate(names) if _holds_both(set(name))],
-        zone=next((at for at, name in enumerate(names) if "".join(name) in _ZONES), None),
+        zone=next((at for zone in _ZONES for at, name in enumerate(names) if "".join(name) == zone), None),
     )
 
 
@@ -93,7 +115,7 @@ def attribute_columns(header: Sequence[str]) -> dict[str, str]:
     found = {
         "id": [joined[key] for key in _IDS if key in joined],
         "name": [joined[key] for key in _NAMES if key in joined]
-        + [n for n in names if _names_a_place(names[n])],
+        + sorted((n for n in names if _names_a_place(names[n])), key=lambda n: _name_rank(names[n])),
         "storage": storages,
         "demand": [joined["demand"]] if "demand" in joined else [],
         "antenna": [
@@ -110,6 +132,11 @@ def attribute_columns(header: Sequence[str]) -> dict[str, str]:
 
 def _names_a_place(name: list[str]) -> bool:
     return "name" in name and not _PEOPLE & {word.removesuffix("s") for word in name}
+
+
+def _name_rank(name: list[str]) -> int:
+    """`school_name` comes before any other, and `district_name` last."""
+    return 0 if _PLACES & set(name) else 2 if _REGIONS & {word.rstrip("0123456789") for word in name} else 1
 
 
 def storage_unit(name: str) -> str:

@@ -15,6 +15,7 @@ from uav_cache_planner.formats.sites.angles import angle_columns
 from uav_cache_planner.formats.sites.choice import HOW_TO_CHOOSE, Choice, matching
 from uav_cache_planner.formats.sites.columns import (
     LOOKED_FOR,
+    ZONE_IN_NAME,
     PositionColumns,
     attribute_columns,
     is_lon_first,
@@ -67,8 +68,8 @@ def table_places(table: Table, crs: str | None, choice: Choice) -> Places:
         metres = _read(table, rows, partial(_x_y, table, used))
         if crs is not None:
             lat_lon, metres = to_lon_lat(metres, crs, table.source)[:, ::-1], None
-        elif found.zone is not None and metres[:, 0].min() > LOCAL_REACH_M:
-            lat_lon, metres = _read(table, rows, _utm_parser(table, used, found.zone, names)), None
+        elif (utm := _utm_parser(table, used, found.zone, names)) and metres[:, 0].min() > LOCAL_REACH_M:
+            lat_lon, metres = _read(table, rows, utm), None
     roles = ("position",) if len(used) == 1 else ("latitude", "longitude") if in_degrees else ("x", "y")
     columns = {role: table.header[names.index(name)] for role, name in attribute_columns(names).items()}
     places = [
@@ -164,8 +165,12 @@ def _lat_lon(cell: str, lon_first: bool) -> Point:
     return parse_coded(cell) if is_coded(cell) else parse_pair(cell, lon_first=lon_first)
 
 
-def _utm_parser(table: Table, used: tuple[int, ...], zone: int, names: list[str]) -> _Parser:
-    """The band or the hemisphere may have a column of its own."""
+def _utm_parser(table: Table, used: tuple[int, ...], zone: int | None, names: list[str]) -> _Parser | None:
+    """The zone is in a column, or in the easting's name. Its band or hemisphere may have a column too."""
+    if named := ZONE_IN_NAME.search(names[used[0]]):
+        return lambda cells: utm_lat_lon(named[1].replace("_", ""), *_x_y(table, used, cells))
+    if zone is None:
+        return None
     sides = [at for at, name in enumerate(names) if re.search(r"hemi|band|letter|\bn/?s\b", name.lower())]
 
     def parse(cells: list[str]) -> Point:
