@@ -266,7 +266,7 @@ def _nearest_if_swapped(zones: list[Floats], around: OnEarth) -> Floats:
     swapped = around.degrees(np.vstack(zones))[:, ::-1]
     low, high = np.minimum.reduceat(swapped, starts), np.maximum.reduceat(swapped, starts)
     is_local = (high - low).max(axis=1, keepdims=True) < _NEIGHBOURS_M / DEGREE_M
-    return np.where(is_local, np.clip(around.middle, low, high), swapped[starts])
+    return np.asarray(np.where(is_local, np.clip(around.middle, low, high), swapped[starts]))
 
 
 def _check_covered(

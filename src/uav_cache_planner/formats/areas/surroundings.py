@@ -128,7 +128,7 @@ class OnEarth(Surroundings):
         return local if local.is_valid else shapely.make_valid(local, method="structure")
 
     def _metres(self, lon_lat: Floats) -> Floats:
-        return self._frame.to_local(lon_lat[:, ::-1]).round(3)
+        return np.asarray(self._frame.to_local(lon_lat[:, ::-1]).round(3))
 
 
 def surroundings(layer: Layer, source: Path, site: Site, home: Point | None, crs: str | None) -> Surroundings:
