@@ -1,6 +1,6 @@
 """From the operator's word to a mission that has started: check, upload, arm."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from uav_cache_planner.mavlink.commands import arm_and_start, identify, read_parameters
@@ -12,14 +12,7 @@ from uav_cache_planner.mission import preflight
 from uav_cache_planner.mission.course import Course
 from uav_cache_planner.mission.geofence import Fence, FlightFence
 from uav_cache_planner.mission.items import live_items, most_waypoints
-from uav_cache_planner.mission.onboard import (
-    OPTIONAL_PARAMETERS,
-    PARAMETERS,
-    Onboard,
-    Parameters,
-    read_onboard,
-    rtl_height_m,
-)
+from uav_cache_planner.mission.onboard import OPTIONAL_PARAMETERS, PARAMETERS, Onboard, read_onboard
 from uav_cache_planner.mission.route import Route, line_of
 from uav_cache_planner.mission.rules import Rules
 
@@ -29,7 +22,6 @@ _SIMULATOR_PATIENCE_S = 120.0
 _REAL_PATIENCE_S = 3.0
 # A stream that is too slow is asked for again within this time.
 _STREAM_PATIENCE_S = 12.0
-_LEVEL_ERROR_M = 1.0
 
 
 class Launch:
@@ -69,7 +61,7 @@ class Launch:
             preflight.battery_refusals(session, parameters, course, along_m, self._rules),
             preflight.parameter_refusals(parameters, course, route),
             [] if session.telemetry.simulated else missing,
-            _level_refusals(parameters, course),
+            preflight.level_refusals(parameters, course),
         )
         self.warnings = [*missing, *preflight.cautions(session, parameters, course, route)]
         session.beat()
@@ -126,15 +118,6 @@ class Launch:
             raise FlightError(
                 "the route crosses the autopilot's fence: clear it, or plan with it as --no-fly"
             )
-
-
-def _level_refusals(parameters: Parameters, course: Course) -> Iterator[str]:
-    rtl_m, level_m = rtl_height_m(parameters) or 0.0, course.airframe.altitude_m
-    if course.scenario.fleet and course.is_level and rtl_m > level_m + _LEVEL_ERROR_M:
-        yield (
-            f"the autopilot's RTL climbs to {rtl_m:g} m, toward other aircraft: "
-            f"set its height to this aircraft's level of {level_m:g} m, or less"
-        )
 
 
 def _on_any_board(rooms: tuple[Room, ...], load: Callable[[Room], Steps[T]]) -> Steps[T]:

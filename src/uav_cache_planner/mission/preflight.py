@@ -36,6 +36,7 @@ _NEEDS_TAKEOFF = (1, 3, 4)  # of MIS_TKO_LAND_REQ
 _LEAST_ALTITUDE_RADIUS_M = 2.0
 _SAME_HEIGHT_M = 3.0
 _RTL_CLEARANCE_M = 20.0
+_LEVEL_ERROR_M = 1.0
 
 
 def vehicle_refusals(session: Session, course: Course, rules: Rules) -> Iterator[str]:
@@ -142,6 +143,15 @@ def parameter_refusals(parameters: Parameters, course: Course, route: Route) -> 
     ):
         if is_on and 0 < (limit_m := parameters.get(name, 0)) <= needed_m + 2:
             yield f"{name} is {limit_m:g} m, and the sortie goes to {needed_m:.0f} m: raise it"
+
+
+def level_refusals(parameters: Parameters, course: Course) -> Iterator[str]:
+    rtl_m, level_m = rtl_height_m(parameters) or 0.0, course.airframe.altitude_m
+    if course.scenario.fleet and course.is_level and rtl_m > level_m + _LEVEL_ERROR_M:
+        yield (
+            f"the autopilot's RTL climbs to {rtl_m:g} m, toward other aircraft: "
+            f"set its height to this aircraft's level of {level_m:g} m, or less"
+        )
 
 
 def missing_safeguards(
