@@ -76,6 +76,14 @@ class Aircraft:
         self.sortie: int | None = None
         self.step_s = _STEP_S
 
+    def catch_up(self, time_s: float) -> None:
+        """To the position taken at that time, or the first after it. Raises `queue.Empty` if it is late."""
+        was_reset = time_s < self.answered_s - _CLOCK_RESET_S
+        while self.taken_s < time_s or (was_reset and self.taken_s >= self.answered_s):
+            self.taken_s, self.position, airborne = self.positions.get(timeout=_POLL_S)
+            self.pad = self.pad if airborne else self.position[:2]
+        self.answered_s = time_s
+
 
 class World:
     """Runs in a thread. With its own vehicles, time moves on only when every packet has been carried.
@@ -195,11 +203,9 @@ class World:
 
     def _carry(self, own: Aircraft, burst: Burst) -> int:
         """From the position that the burst answers, however late either comes."""
-        while not burst.time_s <= own.taken_s < burst.time_s + _CLOCK_RESET_S:
-            own.taken_s, own.position, airborne = own.positions.get(timeout=_POLL_S)
-            own.pad = own.pad if airborne else own.position[:2]
+        own.catch_up(burst.time_s)
         if own.pad is not None and own.pad != self._pad:
             self._pad = own.pad
             self.channel.propagation.take_off_from(own.pad)
-        own.answered_s, own.sortie = burst.time_s, burst.sortie
+        own.sortie = burst.sortie
         return own.air.carry(burst.packets_sent, burst.time_s, own.position)
