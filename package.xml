@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>uav_cache_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>One drone flight broadcasts files to ground nodes, which then serve each other.</description>
   <maintainer email="maintainers@example.org">The uav-cache maintainers</maintainer>
   <license>MIT</license>

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>uav_cache_msgs</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>The messages and actions of uav-cache.</description>
   <maintainer email="maintainers@example.org">The uav-cache maintainers</maintainer>
   <license>MIT</license>

@@ -9,7 +9,7 @@ from typing import Any
 from uav_cache_planner import aliases
 from uav_cache_planner.model.errors import InputError, PlanError, UavCacheError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 aliases.install()
 

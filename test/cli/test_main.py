@@ -19,6 +19,14 @@ def test_help_loads_nothing_heavy():
     assert not imported & HEAVY
 
 
+def test_output_redirected_on_windows_spells_what_its_code_page_lacks(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    done = subprocess.run([sys.executable, "-m", "uav_cache_planner", "check", "θ水é"], capture_output=True)
+    assert done.stderr.startswith("uav-cache: theta\\u6c34é".encode("cp1252"))
+    done = subprocess.run([sys.executable, "-m", "uav_cache_planner", "plan", "--help"], capture_output=True)
+    assert done.returncode == 0, done.stderr
+
+
 def test_version():
     assert run("--version").stdout == f"uav-cache {__version__}\n"
 

@@ -372,7 +372,7 @@ def test_gis_files_are_sites_too_and_name_their_extra(tmp_path, read, monkeypatc
     places = [(node.lon, node.lat) for node in read_site(path).nodes]
     assert np.array(sorted(places)) == pytest.approx(np.array([CENTRE, (36.33, 32.31)]), abs=1e-6)
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(InputError, match=r"uav-cache-planner\[gis\]"):
+    with pytest.raises(InputError, match="pip install pyogrio"):
         read(path)
 
 

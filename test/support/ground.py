@@ -162,7 +162,7 @@ class Daemon:
     def port(self):
         def announced():
             assert self.process.poll() is None, self.log.read_text()
-            return re.search(r"web page at http://127.0.0.1:(\d+)/", self.log.read_text())
+            return re.search(r"web page at http://[\d.]+:(\d+)/", self.log.read_text())
 
         return int(wait_for(announced)[1])
 

@@ -11,6 +11,7 @@ from uav_cache_planner.cli.commands import (
     batteries,
     check,
     demo,
+    doctor,
     export,
     fly,
     get,
@@ -21,6 +22,7 @@ from uav_cache_planner.cli.commands import (
     load,
     merge,
     plan,
+    provision,
     report,
     requests,
     sign,
@@ -50,6 +52,8 @@ for command in (
     report,
     keygen,
     sign,
+    provision,
+    doctor,
     fly,
     merge,
     load,
@@ -98,6 +102,10 @@ def main() -> None:
         app(prog_name="uav-cache")
     except UavCacheError as error:
         sys.exit(printable(f"uav-cache: {error}"))
+    except ModuleNotFoundError as error:  # as on a ground node, which has few of the libraries
+        sys.exit(
+            f"uav-cache: this needs {error.name}, which is not installed: run `pip install .` in the checkout"
+        )
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(printable(f"uav-cache: {place}{error.strerror or error}"))

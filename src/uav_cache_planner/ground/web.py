@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Callable
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from uav_cache_planner.ground.captive import PROBE_PATHS, to_library
 from uav_cache_planner.ground.download_response import send_file, wanted_bytes
 from uav_cache_planner.ground.library.listings import Listings, cached
 from uav_cache_planner.ground.library.page import PAGE_FILES, all_texts, page_file
@@ -29,6 +30,7 @@ def web_app(node: GroundNode, counts: RequestCounts, dropped: Callable[[], int])
     app.add_routes(
         [
             *(web.get(path, page_file) for path in PAGE_FILES),
+            *(web.get(path, to_library) for path in PROBE_PATHS),
             web.get("/texts.json", routes.texts),
             web.get("/api/library", routes.library),
             web.get("/api/node", listings.node),

@@ -108,6 +108,12 @@ def _opener(url: str, baud: int) -> Callable[[], _Wire]:
     )
 
 
+def serial_device(url: str) -> str | None:
+    """None for a network address. Opens nothing, and refuses what is neither."""
+    _opener(url, 0)
+    return match[1] if (match := _SERIAL.fullmatch(url)) else None
+
+
 class Link:
     """`fault` says why the link is not open, and is empty while it is."""
 

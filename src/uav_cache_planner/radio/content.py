@@ -23,7 +23,7 @@ def expected_sha256(file: File) -> str:
     return digest.hexdigest()
 
 
-def check_files(scenario: Scenario, files_dir: Path | None = None) -> dict[str, Path]:
+def check_files(scenario: Scenario, files_dir: str | Path | None = None) -> dict[str, Path]:
     """Where each real file is, once it has proved to be the one that was planned."""
     real = [file for file in scenario.files if file.sha256]
     folder = files_dir or scenario.files_dir

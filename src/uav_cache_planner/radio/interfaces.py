@@ -1,6 +1,8 @@
 """Whether a datagram to an address would really leave by a network interface. Sending never says."""
 
 import socket
+import struct
+import sys
 from ipaddress import IPv4Address, IPv4Interface
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import psutil
 
 EVERYONE = IPv4Address("255.255.255.255")
 _BROADCAST_BITS = 0b1111  # an address that ends in these was probably meant for a whole network
+_SIOCGIFFLAGS, _FLAG_BITS = 0x8913, {"up": 0x1, "broadcast": 0x2, "pointopoint": 0x10, "running": 0x40}
 
 
 def interface_problem(name: str | None, target: IPv4Address) -> str:
@@ -17,9 +20,8 @@ def interface_problem(name: str | None, target: IPv4Address) -> str:
         name = next((n for n, own in addresses.items() if any(target in a.network for a in own)), None)
         if name is None:
             return f"no interface is on the network of {target}" if may_be_broadcast(target) else ""
-    if (state := psutil.net_if_stats().get(name)) is None:
+    if (flags := _flags(name)) is None:
         return f"the interface {name} is gone: plug the radio in"
-    flags = state.flags.split(",")
     if "up" not in flags:
         return f"the interface {name} is down: bring it up"
     if "running" not in flags:
@@ -44,6 +46,21 @@ def interface_problem(name: str | None, target: IPv4Address) -> str:
 
 def may_be_broadcast(address: IPv4Address) -> bool:
     return int(address) & _BROADCAST_BITS == _BROADCAST_BITS
+
+
+def _flags(name: str) -> set[str] | None:
+    """On Linux psutil also asks every driver for its speed, and fails if one cannot say, as under QEMU."""
+    if sys.platform != "linux":
+        state = psutil.net_if_stats().get(name)
+        return None if state is None else {"up", "running", "broadcast"} if state.isup else set()
+    import fcntl
+
+    try:
+        with socket.socket(type=socket.SOCK_DGRAM) as probe:
+            answer = fcntl.ioctl(probe, _SIOCGIFFLAGS, struct.pack("40s", name.encode()))
+    except OSError:
+        return None
+    return {flag for flag, bit in _FLAG_BITS.items() if struct.unpack_from("H", answer, 16)[0] & bit}
 
 
 def _addresses() -> dict[str, list[IPv4Interface]]:

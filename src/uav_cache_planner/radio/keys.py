@@ -56,16 +56,22 @@ def generate_keys() -> OperatorKeys:
 def save_keys(keys: OperatorKeys, folder: str | Path) -> None:
     """Write both key files, readable by their owner alone. Never replaces a key."""
     folder = Path(folder)
-    shared = {"version": KEY_VERSION, "link_key": keys.link_key.hex()}
-    documents = {
-        OPERATOR_FILE: shared | {"signing_key": keys.signing_key.hex(), "created_s": keys.created_s},
-        GROUND_FILE: shared | {"public_key": keys.ground.public_key.hex()},
-    }
-    for name in documents:
+    for name in (OPERATOR_FILE, GROUND_FILE):
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists, and nodes may depend on it: choose another folder")
-    for name, document in documents.items():
-        write_atomically(folder / name, json.dumps(document, indent=1) + "\n", mode=0o600)
+    _write(
+        folder / OPERATOR_FILE, keys.link_key, signing_key=keys.signing_key.hex(), created_s=keys.created_s
+    )
+    save_ground_keys(keys.ground, folder)
+
+
+def save_ground_keys(keys: GroundKeys, folder: str | Path) -> None:
+    _write(Path(folder, GROUND_FILE), keys.link_key, public_key=keys.public_key.hex())
+
+
+def _write(path: Path, link_key: bytes, **fields: object) -> None:
+    document = {"version": KEY_VERSION, "link_key": link_key.hex(), **fields}
+    write_atomically(path, json.dumps(document, indent=1) + "\n", mode=0o600)
 
 
 def load_operator_keys(path: str | Path) -> OperatorKeys:

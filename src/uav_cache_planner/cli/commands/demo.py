@@ -14,10 +14,10 @@ from uav_cache_planner.cli.arguments import option
 from uav_cache_planner.cli.options import PlanOptions, ScenarioArgument, with_plan_options
 from uav_cache_planner.cli.output import JsonFlag, hint, note, progress, show
 from uav_cache_planner.model.errors import InputError, UavCacheError
-from uav_cache_planner.model.fleet import APART_SIDEWAYS_M
 
 if TYPE_CHECKING:
     from uav_cache_planner.demo.run import Order
+    from uav_cache_planner.model.fleet import APART_SIDEWAYS_M
     from uav_cache_planner.model.plan import Plan
     from uav_cache_planner.model.wind import Wind
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from uav_cache_planner.cli.arguments import option, parsed
+from uav_cache_planner.cli.settings_option import SettingsFile
 from uav_cache_planner.model.errors import InputError
 
 app = typer.Typer()
@@ -32,6 +33,7 @@ def ground(
         str | None,
         option("SHARE", "Of the channel, for passing the library on, such as 10%, if not as planned."),
     ] = None,
+    _settings: SettingsFile = None,
 ) -> None:
     """Run a ground node: receive files, share them with neighbours, and serve them to phones."""
     import asyncio

@@ -45,7 +45,7 @@ def gis_layer(files: dict[Path, str], source: Path, limits: MapLimits) -> Layer:
     except ImportError:
         raise InputError(
             f"{source}: a shapefile or GeoPackage needs the extra `gis`: "
-            "run `pip install 'uav-cache-planner[gis]'`, or save it as GeoJSON"
+            "run `pip install pyogrio`, or save it as GeoJSON"
         ) from None
     features: list[Feature] = []
     all_placed = True

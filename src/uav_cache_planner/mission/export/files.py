@@ -18,12 +18,13 @@ _WORLDS = ".sdf", ".world"
 
 
 def export_plan(
-    plan: Plan, path: Path, autopilot: str | None = None, home_elevation_m: float | None = None
+    plan: Plan, path: str | Path, autopilot: str | None = None, home_elevation_m: float | None = None
 ) -> list[Path]:
     """The files written. A mission file holds one sortie: the second goes to NAME-2, and so on.
 
     `home_elevation_m`, above the sea, gives the paths of a KML file their heights. Terrain does that too.
     """
+    path = Path(path)
     contents = _contents(plan, path, autopilot_named(autopilot) if autopilot else None, home_elevation_m)
     for name, content in contents.items():
         write_atomically(name, content)
