@@ -14,7 +14,7 @@ from urllib.request import urlopen
 import pytest
 import yaml
 
-from support.ground import loopback_radio, wait_for
+from support.ground import loopback_radio
 from support.radio import KEYS, files_in, library_plan, noise
 from support.wheels import empty_wheels
 from uav_cache_planner import InputError, load_plan
@@ -84,9 +84,12 @@ def test_a_folder_installs_and_serves_its_first_files_and_doctor_sees_it(write, 
 
     fine = dict.fromkeys(["Libraries", "Key", "Library", "Disk", "Radio"], "ok")
     assert doctor() == (1, fine | {"Page": "fault"})
-    with subprocess.Popen([program, "ground", "--settings", settings / "ground.conf"]) as daemon:
+    start = [program, "ground", "--settings", settings / "ground.conf"]
+    with subprocess.Popen(start, stderr=subprocess.PIPE, text=True) as daemon:
         try:
-            assert wait_for(lambda: _get(f"http://127.0.0.1:{port}/files/map")) == CONTENTS["map"]
+            assert any("web page at" in line for line in daemon.stderr)
+            with urlopen(f"http://127.0.0.1:{port}/files/map") as answer:
+                assert answer.read() == CONTENTS["map"]
             assert doctor() == (0, fine | {"Page": "warning"})
         finally:
             daemon.terminate()
@@ -98,14 +101,6 @@ def test_a_folder_installs_and_serves_its_first_files_and_doctor_sees_it(write, 
 
 def _bytes(path):
     return path.read_bytes() if path.is_file() else b""
-
-
-def _get(url):
-    try:
-        with urlopen(url) as answer:
-            return answer.read()
-    except OSError:
-        return None
 
 
 def test_the_script_names_a_wrong_board_and_changes_nothing(write, tmp_path):
