@@ -8,7 +8,7 @@ popularity: {zipf: 0.8}  # over the files' order: as listed, or by name in a fol
 
 airframe:
   speed_mps: 9
-  airspeed_mps: 10  # the most through the air, which sets its speed against a wind
+  airspeed_mps: 10.3  # the most through the air; the stock SITLs make 9.8 (PX4) and 10.5 (ArduCopter)
   altitude_m: 60
   accel_mps2: 1.5
   endurance_s: 25 min

@@ -79,7 +79,7 @@ def plan_along(points, **changes):
 def downwind_plan(**changes):
     """A full battery's sortie that ends a kilometre east of home."""
     points = [(0, -450), (400, -450), (400, 500), (800, 500), (800, -300), (1000, -300), (1000, 100)]
-    airframe = Airframe(speed_mps=9, airspeed_mps=10, altitude_m=30, accel_mps2=1.5, endurance_s=918)
+    airframe = Airframe(speed_mps=9, airspeed_mps=10.3, altitude_m=30, accel_mps2=1.5, endurance_s=918)
     return plan_along(points, **({"airframe": airframe} | changes))
 
 
