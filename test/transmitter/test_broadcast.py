@@ -121,6 +121,22 @@ def test_an_interface_that_cannot_send_is_named_with_its_cause():
                 wait_for(lambda cause=cause: says(cause), 20)
 
 
+def test_a_file_arrives_without_receipts_though_the_flight_began_with_no_carrier(tmp_path):
+    save_plan(library_plan(tmp_path / "in", {"a": noise(9_000)}), tmp_path / "plan.json")
+    fly = [sys.executable, "-m", "support.hover", tmp_path / "plan.json", RADIO, tmp_path / "air"]
+    with wireless_network(["uav", "n0"]) as on, daemons(tmp_path, ["n0"], RADIO, prefix=on) as (node,):
+        subprocess.run([*on("air"), "ip", "link", "set", "port1", "down"], check=True)
+        with subprocess.Popen([*on("uav"), *fly], cwd=Path(__file__).parents[1]) as flight:
+            try:
+                wait_for(lambda: any((tmp_path / "air").glob("packed/*")))
+                with pytest.raises(subprocess.TimeoutExpired):
+                    flight.wait(1)  # ten times the file's air time
+            finally:
+                subprocess.run([*on("air"), "ip", "link", "set", "port1", "up"], check=True)
+        assert flight.returncode == 0
+        assert wait_for(lambda: node.files) == {"a": noise(9_000)}
+
+
 @pytest.mark.parametrize(
     "radio", [RADIO, "udp://239.77.0.1:4780?interface=wlan0"], ids=["broadcast", "multicast"]
 )

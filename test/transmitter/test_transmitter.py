@@ -110,3 +110,22 @@ def test_spare_time_goes_to_unsure_copies_then_to_files_with_room_then_to_copies
         pytest.approx(103, abs=20),
     )
     assert {file for file, _ in turns[2:]} == {"f1", "f3"}
+
+
+def test_spare_time_keeps_the_rate_though_each_change_of_file_stalls_for_its_coding():
+    link = LINK.replace(framed=True, wire_version=2, packet_bytes=1280, rate_bps=20e6)
+    legs = (0, 0), ((0, 0), {"f1": 1})
+    plan = plan_by_hand([(0, 0)], [40_000] * 2, {"n0": ("f1", "f2")}, legs, link=link)
+    transmitter, sent, now_s = transmitter_for(plan, max_burst=0, fill=True), [("", 0)], 0.0
+
+    def send(file, count):
+        nonlocal now_s
+        now_s += 0.3 * (file != sent[-1][0])  # as measured, for 5 MB
+        sent.append((file, count))
+        return count
+
+    while (now_s := now_s + 0.01) < 60:
+        transmitter.locate(Fix(now_s, (0, 0), 0, 0))
+        transmitter.transmit(now_s, send)
+    assert sum(count for _, count in sent) * link.packet_s == pytest.approx(60, rel=0.01)
+    assert {file for file, _ in sent} >= {"f1", "f2"}

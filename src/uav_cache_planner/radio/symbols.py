@@ -9,9 +9,9 @@ from uav_cache_planner.radio.coding import MAX_SYMBOLS, encode
 _LEAST_WINDOW = 32
 
 
-def window(first: int, most: int) -> range:
+def window(first: int, most: int, growth: float = 1 / 3) -> range:
     """Making a window of repair symbols costs as much as all those before it, so later ones are larger."""
-    return range(first, first + min(max(first // 3, _LEAST_WINDOW), most, MAX_SYMBOLS - first))
+    return range(first, first + min(max(int(first * growth), _LEAST_WINDOW), most, MAX_SYMBOLS - first))
 
 
 def source_symbols(content: BinaryIO, blocks: Blocks, block: int, first: int, most: int) -> bytes:
@@ -56,7 +56,8 @@ class SymbolSource:
         if first < symbols:
             return source_symbols(self._content, self.blocks, block, first, most)
         if block != self._block or first not in self._numbers:
-            numbers = window(first, MAX_BLOCK_BYTES // size)
+            # The first window covers the usual loss. A stream that outlasts it may go on for long.
+            numbers = window(first, MAX_BLOCK_BYTES // size, 1 / 3 if first == symbols else 1)
             self._repair = repair_symbols(self._content, self.blocks, block, numbers)
             self._block, self._numbers = block, numbers
         at = (first - self._numbers.start) * size

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from uav_cache_planner.model.base import Bools, Floats, Point
+from uav_cache_planner.model.packets import MAX_BLOCK_BYTES
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.transmitter.deadlines import deadlines_by_sortie
 from uav_cache_planner.transmitter.ledger import Ledger
@@ -17,6 +18,8 @@ from uav_cache_planner.transmitter.timetable import Timetable
 STALE_S = 1.0
 _BURST_S, _LEAST_BURST = 0.05, 32
 _TURN_S, _LEAST_TURN = 0.2, 8  # for which one stream gets the spare time
+# A turn may begin by coding a block, which stops the sending. It lasts long enough to make up for that.
+_TURN_S_PER_BYTE = 0.4e-6
 
 # Sends up to so many packets of a file, and returns how many the radio took.
 Send = Callable[[str, int], int]
@@ -44,7 +47,9 @@ class Transmitter:
         self.ledger = ledger
         self._scenario, packet_s = plan.scenario, plan.scenario.air_link.packet_s
         self._max_burst = max_burst or max(round(_BURST_S / packet_s), _LEAST_BURST)
-        self._turn = max(round(_TURN_S / packet_s), _LEAST_TURN)
+        on_air = plan.scenario.on_air
+        turn_s = np.maximum(np.minimum(on_air.size_bytes, MAX_BLOCK_BYTES) * _TURN_S_PER_BYTE, _TURN_S)
+        self._turns = np.clip(np.round(turn_s / packet_s), _LEAST_TURN, on_air.packets + _LEAST_TURN)
         self._deadlines = deadlines_by_sortie(plan, ledger)
         self._pacer = Pacer(plan.scenario, ledger)
         self._timetable = Timetable(plan, ledger.hearing) if ledger.hearing.fades else None
@@ -130,10 +135,7 @@ class Transmitter:
         if self._timetable and (due := self._timetable.next_stream(self._spare.wanted())):
             return due
         if self._fill and self._spare_turn[1] <= 0 and (stream := self._spare.next_stream()) is not None:
-            self._spare_turn = (
-                stream,
-                min(self._turn, int(self._scenario.on_air.packets[stream]) + _LEAST_TURN),
-            )
+            self._spare_turn = stream, int(self._turns[stream])
         return self._spare_turn if self._spare_turn[1] > 0 else None
 
     def _most_urgent(self, fix: Fix) -> tuple[int, int] | None:

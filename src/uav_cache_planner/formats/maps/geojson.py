@@ -220,9 +220,11 @@ def _radius_m(circle: dict[str, Any], properties: dict[str, str]) -> float:
     if not (radius := as_text(circle.get("radius"))):
         raise ValueError("a circle has no radius")
     units = [circle[key] for key in circle if _RADIUS_UNIT.fullmatch(key) or key in ("unit", "uom")]
-    unit, *_ = *units, *(text for key, text in properties.items() if _RADIUS_UNIT.fullmatch(key)), ""
+    units += [text for key, text in properties.items() if _RADIUS_UNIT.fullmatch(key)]
     is_number = isinstance(circle["radius"], int | float)
-    return parse_length(f"{circle['radius']:.6f}" if is_number else radius, as_text(unit))
+    return parse_length(
+        f"{circle['radius']:.6f}" if is_number else radius, as_text(units[0]) if units else ""
+    )
 
 
 def _positions_in(value: object, depth: int) -> Line:
