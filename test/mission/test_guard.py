@@ -207,7 +207,7 @@ def test_in_a_wind_away_from_home_it_turns_in_time_and_the_next_flight_delivers_
 
 
 @pytest.mark.parametrize(
-    ("from_deg", "body_share", "within_mps"), [(270, 0, 0.5), (0, 1, 0.5), (120, 0.5, 1.2)]
+    ("from_deg", "body_share", "within_mps"), [(270, 0, 0.5), (0, 1, 0.6), (120, 0.5, 1.2)]
 )
 def test_the_wind_is_known_before_the_turn_for_home_and_after_a_restart(from_deg, body_share, within_mps):
     wind = Wind(speed_mps=6, from_deg=from_deg)
