@@ -5,7 +5,6 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
-from uav_cache_planner.model.fleet import aircraft_in
 
 # An argument that is left empty takes its value from params_file, or else from config/.
 ARGUMENTS = {
@@ -20,6 +19,7 @@ ARGUMENTS = {
     "state_dir": "Where the ledger, the telemetry log and the bags go.",
     "params_file": "A ROS parameter file, for every other parameter.",
     "namespace": "The aircraft's namespace.",
+    "clock": "In simulation: the topic of the autopilot's time, in place of /clock.",
 }
 ARGUMENTS_OF = {
     "planner": ["plan"],
@@ -57,8 +57,7 @@ def nodes(context):
                 name=name,
                 namespace=given["namespace"],
                 parameters=[given["params_file"], values] if given["params_file"] else [values],
-                # In a fleet, each simulated autopilot has a time of its own.
-                remappings=[("/clock", "clock")] if aircraft_in(given["namespace"]) is not None else [],
+                remappings=[("/clock", given["clock"])] if given["clock"] else [],
                 additional_env=discovery,
                 output="screen",
                 # Each goes on from what it saved, and none arms by itself.

@@ -74,6 +74,7 @@ def simulation(given, count):
             given,
             aircraft,
             simulated="true",
+            clock="clock",  # each autopilot has a time of its own
             url=urls[aircraft] if urls else f"udpout:127.0.0.1:{vehicle_port}",
             system_id=str(aircraft + 1),
             radio=f"udp://127.0.0.1:{radio_port}",

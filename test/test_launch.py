@@ -11,12 +11,14 @@ from pathlib import Path
 import pytest
 import tomli
 
+from support.fleets import pair
 from support.flying import serving, square_plan
 from support.radio import KEYS, files_in
 from support.ros import NAMESPACE, PATIENCE_S, uav_cache
 from uav_cache_planner.demo.isolation import free_ports, own_domain
 from uav_cache_planner.formats.plan_file import save_plan
 from uav_cache_planner.nodes.operator import operating
+from uav_cache_planner.planning.edition import dated
 from uav_cache_planner.radio.keys import save_keys
 from uav_cache_planner.sim.vehicle import Vehicle
 
@@ -47,24 +49,22 @@ def install(folder):
     return prefix
 
 
+def is_ready(operator):
+    return "delivery" in operator.latest and getattr(operator.latest.get("mission_state"), "ready", False)
+
+
 @contextmanager
-def launched(folder, name, *arguments):
+def launched(folder, name, *arguments, plan=square_plan, below=("",)):
     """Yields the ROS domain once the aircraft is ready, and ends the launch as Ctrl-C does."""
-    save_plan(square_plan(), folder / "plan.json")
+    save_plan(plan(), folder / "plan.json")
     command = ["ros2", "launch", "uav_cache_planner", name, "plan:=plan.json", f"namespace:={NAMESPACE}"]
     with own_domain() as domain, (folder / "launch.log").open("w") as log:
         environment = os.environ | {"AMENT_PREFIX_PATH": str(install(folder)), "ROS_DOMAIN_ID": str(domain)}
         launch = subprocess.Popen([*command, *arguments], cwd=folder, env=environment, stdout=log, stderr=log)
         try:
             with operating(NAMESPACE, domain) as operator:
-                latest = operator.latest
-                assert operator.wait(
-                    lambda: (
-                        launch.poll()
-                        or ("delivery" in latest and getattr(latest.get("mission_state"), "ready", 0))
-                    ),
-                    PATIENCE_S,
-                )
+                fleet = [operator.below(name) if name else operator for name in below]
+                assert operator.wait(lambda: launch.poll() or all(map(is_ready, fleet)), PATIENCE_S)
             assert launch.poll() is None, (folder / "launch.log").read_text()
             yield domain
         finally:
@@ -73,8 +73,8 @@ def launched(folder, name, *arguments):
     assert "Traceback" not in (folder / "launch.log").read_text()
 
 
-def fly(domain):
-    run = uav_cache("start", "--wait", "--namespace", NAMESPACE, domain=domain)
+def fly(domain, *options):
+    run = uav_cache("start", "--wait", *options, "--namespace", NAMESPACE, domain=domain)
     assert run.returncode == 0, run.stderr
 
 
@@ -87,6 +87,24 @@ def test_simulation_delivers(tmp_path):
     with launched(tmp_path, "simulation.launch.py", "speedup:=0") as domain:
         fly(domain)
     assert delivered(tmp_path) == [["f1"], ["f2"], ["f3"]]
+
+
+@pytest.mark.ros2
+def test_fleet_delivers(tmp_path):
+    fleet = {"plan": lambda: dated(pair(), None, ()), "below": ("uav1", "uav2")}
+    with launched(tmp_path, "fleet.launch.py", "speedup:=0", **fleet) as domain:
+        fly(domain, "--all")
+    assert [list(files_in(tmp_path / f"out/simulation/ground/n{k}")) for k in range(2)] == [["f1"], ["f1"]]
+
+
+@pytest.mark.ros2
+def test_fleet_starts_one_aircraft_on_its_companion(tmp_path):
+    save_keys(KEYS, tmp_path / "keys")
+    made, radio = dated(pair(), None, ()), f"radio:=udp://127.0.0.1:{free_ports(1)[0]}"
+    with serving(Vehicle("px4", made, aircraft=1), pause_s=0.2) as url:
+        arguments = "aircraft:=2", f"url:={url}", radio, "keys:=keys", "state_dir:=state"
+        with launched(tmp_path, "fleet.launch.py", *arguments, plan=lambda: made, below=("uav2",)):
+            assert list(tmp_path.glob("state/*/ledger.json"))
 
 
 @pytest.mark.ros2

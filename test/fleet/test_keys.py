@@ -43,7 +43,7 @@ def test_a_listed_aircraft_gives_what_differs(load):
     text = "aircraft: [{endurance_s: 10 min}, {speed_mps: 12}, {}]\nbattery_change_s: 5 min"
     fleet = load(text, aircraft=2).fleet
     assert [(own.speed_mps, own.endurance_s) for own in fleet.airframes] == [(9, 600), (12, 1500)]
-    assert fleet.battery_change_s == 300
+    assert load(text, aircraft=1).battery_change_s == 300
     assert load(text, aircraft=1).fleet is None
 
 

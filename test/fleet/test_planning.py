@@ -9,10 +9,13 @@ from support.hills import hills, hilly_scenario
 from support.scenarios import field_like, nodes_at, zipf_files
 from uav_cache_planner import InputError, check, plan
 from uav_cache_planner.fleet import sharing
+from uav_cache_planner.fleet.records import merge_records
 from uav_cache_planner.mission.course import Course
 from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.fleet import Fleet
+from uav_cache_planner.model.record import FlightRecord, planned_copies
 from uav_cache_planner.model.site import Airspace, Home, Zone
+from uav_cache_planner.transmitter.ledger import Ledger
 
 AIRFRAME = Airframe(speed_mps=9, altitude_m=60, accel_mps2=2, endurance_s=600)
 NOTICE = (zipf_files([20_000])[0].replace(everywhere=True),)
@@ -99,6 +102,37 @@ def test_unlike_aircraft_each_keep_their_own_limits():
     longest_s = [max(made.sorties[i].seconds for i in made.sorties_of(a)) for a in (0, 1)]
     assert longest_s[0] <= 280 < longest_s[1]
     assert not made.unreachable
+
+
+@pytest.mark.parametrize(("east_m", "levels_m"), [(1500, [60, 80, 100]), (1920, [60, 60, 60])])
+def test_levels_are_given_up_before_a_ground_node_is(east_m, levels_m):
+    made = planned(field_like(nodes=nodes_at([(300, 0), (east_m, 0)]), files=NOTICE, **fleet_of(3)))
+    assert [airframe.altitude_m for airframe in made.scenario.airframes] == levels_m
+    assert not made.unreachable
+
+
+def test_given_pads_are_the_only_ones_used():
+    homes = Home(x=0, y=0), Home(x=100, y=0)
+    scenario = field_like(nodes=nodes_at([(-900, 0), (1000, 0)]), files=NOTICE, homes=homes, **fleet_of(2))
+    made = planned(scenario)
+    assert {sortie.home for sortie in made.sorties} == set(homes)
+    assert made.end_s < 0.6 * made.costs.caching_s
+
+
+def test_planning_again_gives_the_work_of_one_that_dropped_out_to_the_others():
+    scenario = field_like(12, side_m=2200, files=NOTICE, **fleet_of(3))
+    first = planned(scenario)
+
+    def record_of(aircraft):
+        own = {node for node, _ in Ledger(first, aircraft=aircraft).names}
+        copies = planned_copies(first, lambda node, file: "sent" if node in own else "missing")
+        return FlightRecord(copies=copies, edition=first.edition, aircraft=(aircraft,))
+
+    merged = merge_records([record_of(0), record_of(1)])
+    again = planned(scenario.replace(**fleet_of(2)), after=merged)
+    sent_to = {scenario.nodes[k].id for k in np.flatnonzero(again.to_deliver.any(axis=1))}
+    assert sent_to == {copy.node for copy in merged.missing}
+    assert 0 < len(sent_to) < 12 and again.stored.all()
 
 
 def test_aircraft_do_not_hurry_what_one_channel_must_carry():

@@ -27,7 +27,10 @@ def test_the_mission_node_enforces_the_wait_and_the_records_merge(tmp_path):
     save_plan(dated(crossing(), None, ()), folder.plan)
     save_keys(KEYS, folder.keys)
     with own_domain() as domain, ExitStack() as stack, operating("/", domain, PATIENCE_S) as operator:
-        crews = [stack.enter_context(Crew(domain, f"/uav{n}", tmp_path / f"log{n}")) for n in (1, 2)]
+        crews = [
+            stack.enter_context(Crew(domain, f"/uav{n}", tmp_path / f"log{n}", own_clock=True))
+            for n in (1, 2)
+        ]
         for crew, parameters in zip(crews, fleet_parameters(Setting(speedup=30), folder, 2), strict=True):
             parameters["planner"]["plan"] = folder.plan
             for node, values in parameters.items():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support.browser import chromium
+from support.fleets import pair
 from support.hills import ridge_plan
 from support.scenarios import field_like, paper_like
 from uav_cache_planner import InputError, plan
@@ -160,6 +161,29 @@ def test_the_replay_moves_the_aircraft_along_its_track(view, small):
     assert page.get_attribute("#ghost", "cx") != page.get_attribute("#aircraft", "cx")
     page.click("#play")
     page.wait_for_function("t => document.getElementById('time').valueAsNumber > t + 1", arg=seconds)
+
+
+def test_a_fleet_has_a_timetable_and_replays_on_one_clock(view):
+    made = pair(start_s=20)
+    record = record_of(made, "sent")
+    tracks = [track.replace(takeoff_s=5000 + 20 * track.sortie) for track in record.tracks]
+    page = view(made, record.replace(tracks=tracks), PHONE)
+    assert page.locator("#timetable .turns").all_inner_texts() == ["1", "2"]
+    assert "no nearer than 100 m" in page.inner_text("#delivery")
+    slide = "(slider, t) => { slider.value = t; slider.oninput() }"
+    page.locator("#time").evaluate(slide, 10)
+    assert "uav2, on the ground" in page.inner_text("#clock")
+    page.locator("#time").evaluate(slide, 60)
+    assert re.findall(r"(uav.), ([\d.]+) s", page.inner_text("#clock")) == [
+        ("uav1", "60.0"),
+        ("uav2", "40.0"),
+    ]
+    assert (
+        float(page.get_attribute("#aircraft1", "cx"))
+        < -100
+        < 100
+        < float(page.get_attribute("#aircraft", "cx"))
+    )
 
 
 def test_print_keeps_the_map_and_drops_the_controls(view, small):

@@ -1,6 +1,8 @@
-"""Plans for two aircraft, written out by hand."""
+"""Small plans for several aircraft."""
 
 from support.by_hand import plan_of, site, sortie_along
+from uav_cache_planner import plan
+from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.fleet import Fleet
 from uav_cache_planner.model.site import Home
 
@@ -27,3 +29,12 @@ def pair(second=((-100, 0), (-300, 0)), level_m=60, places=((600, 0), (-600, 0))
 def crossing():
     """uav2 flies over uav1's path at the same level, so it waits."""
     return pair(((0, 100), (150, -30), (-300, -100)), start_s=1000, waits_for=(0,))
+
+
+def three_ways():
+    """As the planner shares out three ground nodes that lie in three directions."""
+    airframe = Airframe(speed_mps=9, altitude_m=30, accel_mps2=2, endurance_s=900)
+    scenario = site(
+        [(900, 0), (-450, 780), (-450, -780)], airframe=airframe, fleet=Fleet(airframes=(airframe,) * 3)
+    )
+    return plan(scenario.replace(files=(scenario.files[0].replace(everywhere=True),)), "estimate")

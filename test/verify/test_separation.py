@@ -4,7 +4,7 @@ import pytest
 
 from support.fleets import crossing, pair
 from uav_cache_planner import InputError, PlanError, check
-from uav_cache_planner.model.site import Airspace, Zone
+from uav_cache_planner.model.site import Airspace, Home, Zone
 
 OVER_UAV1 = ((0, 100), (150, 0), (-300, 0))
 
@@ -16,11 +16,17 @@ def behind_a_wall(top_m):
     return pair(way, places=((600, -100), (500, 400)), airspace=Airspace(no_fly=(wall,)))
 
 
+def from_another_launch_point(north_m):
+    homes = Home(x=0, y=0), Home(x=0, y=north_m)
+    return pair(((0, north_m), (150, 0), (-300, 0)), 80, homes=homes)
+
+
 @pytest.mark.parametrize(
     ("fine", "broken", "cause"),
     [
         (pair(((-50.1, 0), (-300, 0))), pair(((-49.9, 0), (-300, 0))), "pads are 49.9 m apart"),
-        (pair(OVER_UAV1, 75), pair(OVER_UAV1, 74.9), "less than 15 m in height"),
+        (pair(OVER_UAV1, 75), pair(OVER_UAV1, 74.9), "passes the path or ways home of sortie 2"),
+        (from_another_launch_point(599), from_another_launch_point(601), "from one launch point"),
         (pair(((150, 50.1), (-300, 0)), 80), pair(((150, 49.9), (-300, 0)), 80), "takeoff and landing"),
         # The lower one's path keeps 100 m from the other pad, and a way home from it does not.
         (

@@ -6,6 +6,7 @@ from typing import Any
 
 from uav_cache_planner.cli import fleet_text
 from uav_cache_planner.cli.output import columns, table
+from uav_cache_planner.fleet.wording import places
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.summary import Summary, spread_note, summarise
 from uav_cache_planner.model.tiles import ground_note
@@ -76,7 +77,7 @@ def _site(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
         for n, label in enumerate(labels):
             yield "" if n else title, label
     if scenario.homes or scenario.fleet:
-        yield from fleet_text.places(plan)
+        yield from places(plan)
     elif home is not None:
         degrees = summary.home_lat_lon
         place = f"{degrees[0]:.6f},{degrees[1]:.6f}" if degrees else f"x {home.x:.0f} m, y {home.y:.0f} m"

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing_extensions import Self
 
 from uav_cache_planner.model.errors import UavCacheError
-from uav_cache_planner.model.fleet import aircraft_in
 
 _PR_SET_PDEATHSIG = 1
 _GRACE_S = 10.0
@@ -23,12 +22,12 @@ _prctl = getattr(ctypes.CDLL(None), "prctl", None)
 
 
 class Crew:
-    """Each node's parameters and output are kept in `log_dir`."""
+    """Each node's parameters and output are kept in `log_dir`. In a fleet, each has its `own_clock`."""
 
-    def __init__(self, domain: int, namespace: str, log_dir: Path) -> None:
+    def __init__(self, domain: int, namespace: str, log_dir: Path, own_clock: bool = False) -> None:
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self.restarts: Counter[str] = Counter()
-        self._namespace, self._log_dir = namespace, log_dir
+        self._namespace, self._log_dir, self._own_clock = namespace, log_dir, own_clock
         self._environment = os.environ | {"ROS_DOMAIN_ID": str(domain)}
         log_dir.mkdir(parents=True, exist_ok=True)
 
@@ -46,7 +45,7 @@ class Crew:
 
     def _spawn(self, node: str) -> None:
         arguments = ["--params-file", str(self._log_dir / f"{node}.yaml"), "-r", f"__ns:={self._namespace}"]
-        if aircraft_in(self._namespace) is not None:  # each autopilot has a time of its own
+        if self._own_clock:
             arguments += ["-r", "/clock:=clock"]
         command = [sys.executable, "-m", f"uav_cache_planner.nodes.{node}", "--ros-args", *arguments]
         with self.log(node).open("ab") as log:

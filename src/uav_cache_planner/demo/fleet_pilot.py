@@ -45,13 +45,9 @@ class FleetPilot:
             pilot.wait_until_started(with_simulator=a == 0)
             pilot.wait_until_ready()
         for a, pilot in enumerate(self._pilots):
-            own, now_s = (
-                plan.sorties_of(a),
-                stamp_seconds(pilot.operator.latest["mission_state"].header.stamp),
-            )
-            first_s = (
-                now_s + self._setting.delay_s.get(a, 0.0) + sum(plan.sorties[i].start_s or 0 for i in own[:1])
-            )
+            own, now = plan.sorties_of(a), pilot.operator.latest["mission_state"].header.stamp
+            planned_s = (plan.sorties[own[0]].start_s or 0.0) if own else 0.0
+            first_s = stamp_seconds(now) + planned_s + self._setting.delay_s.get(a, 0.0)
             self._fleet.append(_Aircraft(pilot, own, first_s, self._setting.recall_s.get(a)))
         while any(aircraft.left or aircraft.sortie is not None for aircraft in self._fleet):
             for aircraft in self._fleet:
@@ -65,12 +61,9 @@ class FleetPilot:
     def _start(self, aircraft: _Aircraft) -> None:
         if not aircraft.left or stamp_seconds(aircraft.state.header.stamp) < aircraft.first_s:
             return
-        sortie, sorties = aircraft.left[0], self._plan.sorties
-        for other in (other.sortie for other in self._fleet if other.sortie is not None):
-            if min(sortie, other) in (sorties[max(sortie, other)].waits_for or ()):
-                return
-        aircraft.sortie = aircraft.left.pop(0)
-        self._ask(aircraft, sortie)
+        if self._plan.never_with(aircraft.left[0]).isdisjoint(other.sortie for other in self._fleet):
+            aircraft.sortie = aircraft.left.pop(0)
+            self._ask(aircraft, aircraft.sortie)
 
     def _ask(self, aircraft: _Aircraft, sortie: int) -> None:
         aircraft.pilot.wait_until_ready()

@@ -79,14 +79,14 @@ def run_demo(job: Order | Plan, out: Path, setting: Setting, listener: Listener)
             )
         measured_s = retrieval.mean_s if retrieval else None
         record = FlightRecord(
-            copies=copies, tracks=_tracks(folder), measured_retrieval_s=measured_s, edition=plan.edition
+            copies=copies,
+            tracks=_tracks(folder, setting),
+            measured_retrieval_s=measured_s,
+            edition=plan.edition,
         )
         save_record(record, folder.flight)
         write_report(plan, folder.report, record)
-    # Each SITL counts time from its own start.
-    return Outcome(
-        plan, flights, record, retrieval, None if setting.connect else closest_approach_m(plan, record)
-    )
+    return Outcome(plan, flights, record, retrieval, closest_approach_m(plan, record))
 
 
 def _fly(
@@ -108,7 +108,9 @@ def _fly(
         pilots = [
             Pilot(
                 operator.below(name) if name else operator,
-                stack.enter_context(Crew(domain, f"{NAMESPACE}/{name}".rstrip("/"), Path(scratch, name))),
+                stack.enter_context(
+                    Crew(domain, f"{NAMESPACE}/{name}".rstrip("/"), Path(scratch, name), count > 1)
+                ),
                 listener.progress,
                 _SITL_PATIENCE_S if setting.connect else _PATIENCE_S,
             )
@@ -155,7 +157,9 @@ def _goal(order: Order) -> dict[str, object]:
     }
 
 
-def _tracks(folder: DemoFolder) -> tuple[Track, ...]:
+def _tracks(folder: DemoFolder, setting: Setting) -> tuple[Track, ...]:
     """As the recorder node saw them."""
     records = map(load_record, folder.record.rglob(RECORD_NAME))
-    return tuple(sorted((t for record in records for t in record.tracks), key=lambda t: t.takeoff_s or 0.0))
+    tracks = sorted((t for record in records for t in record.tracks), key=lambda t: t.takeoff_s or 0.0)
+    # Each SITL counts time from its own start.
+    return tuple(track.replace(takeoff_s=None) if setting.connect else track for track in tracks)

@@ -1,8 +1,12 @@
 """A flight level for each aircraft, and the one airframe that the search plans with for all of them."""
 
 import math
+from contextlib import suppress
 
+from uav_cache_planner.fleet.launch_points import with_homes_chosen
+from uav_cache_planner.fleet.reach import reach_of
 from uav_cache_planner.model.airframe import Airframe
+from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.fleet import APART_IN_HEIGHT_M, Fleet
 from uav_cache_planner.model.scenario import Scenario
 
@@ -12,9 +16,22 @@ _FOR_PADS = 0.03  # of a battery, kept back for the way to and from a pad
 
 
 def with_levels(scenario: Scenario, fleet: Fleet) -> Fleet:
-    """Each flies above those before it, where the ceiling allows. Over terrain, heights follow the ground."""
-    if scenario.terrain is not None:
+    """None over terrain, nor where the longer climb would leave a ground node out of reach."""
+    if scenario.terrain is not None or (stacked := _stacked(scenario, fleet)) == fleet:
         return fleet
+    with suppress(InputError):  # the search moves a bad home, or says what is wrong with it
+        if (lost := _out_of_reach(scenario, stacked)) and lost > _out_of_reach(scenario, fleet):
+            return fleet
+    return stacked
+
+
+def _out_of_reach(scenario: Scenario, fleet: Fleet) -> int:
+    one = with_homes_chosen(scenario.replace(airframe=common_airframe(fleet), fleet=None))
+    return int((~reach_of(one).reachable).sum())
+
+
+def _stacked(scenario: Scenario, fleet: Fleet) -> Fleet:
+    """Each flies above those before it, where the ceiling and its radio allow."""
     link, airframes = scenario.air_link, list(fleet.airframes)
     for a, own in enumerate(airframes):
         level_m = own.altitude_m

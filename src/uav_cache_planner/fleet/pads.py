@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from uav_cache_planner.fleet.separation import GAP_M
 from uav_cache_planner.model.answers import travel_of
 from uav_cache_planner.model.base import Place
 from uav_cache_planner.model.fleet import FARTHEST_PAD_M, Fleet
@@ -15,8 +16,21 @@ from uav_cache_planner.model.terrain_travel import TerrainTravel
 _RINGS_M, _BEARINGS = (80.0, 160.0, 280.0), 12
 
 
+def are_apart(one: Home, other: Home) -> bool:
+    return math.dist((one.x, one.y), (other.x, other.y)) >= GAP_M
+
+
+def spaced(places: list[Home]) -> list[Home]:
+    """Each that is far enough from those kept before it."""
+    kept: list[Home] = []
+    for place in places:
+        if all(are_apart(place, other) for other in kept):
+            kept.append(place)
+    return kept
+
+
 class Pads:
-    """Heights are above the launch point. `places` has that first, then those that were given near it."""
+    """Heights are above the launch point. `places` has more than the given ones only if those are too few."""
 
     def __init__(self, scenario: Scenario, fleet: Fleet, home: Home) -> None:
         self._travel = travel = travel_of(scenario, home)
@@ -25,11 +39,11 @@ class Pads:
         self.way, self.rise_m = cache(self._way), cache(self._rise_m)
         at = complex(home.x, home.y)
         ring = at + np.outer(_RINGS_M, np.exp(2j * np.pi * np.arange(_BEARINGS) / _BEARINGS)).ravel().round(1)
-        pads = [
-            other for other in scenario.homes if 0 < abs(complex(other.x, other.y) - at) <= FARTHEST_PAD_M
-        ]
-        pads += [Home(x=place.real, y=place.imag, chosen=True) for place in ring.tolist()]
-        self.places = [home, *(pad for pad in pads if self._is_free(pad, fleet))]
+        near = [pad for pad in scenario.homes or [home] if abs(complex(pad.x, pad.y) - at) <= FARTHEST_PAD_M]
+        self.places = [pad for pad in near if pad == home or self._is_free(pad, fleet)]
+        if len(spaced(self.places)) < len(fleet.airframes):
+            pads = (Home(x=place.real, y=place.imag, chosen=True) for place in ring.tolist())
+            self.places += [pad for pad in pads if self._is_free(pad, fleet)]
 
     def _rise_m(self, pad: Home) -> float:
         return float(self._hills.ground_m((pad.x, pad.y))) if self._hills else 0.0

@@ -4,13 +4,13 @@ import math
 import random
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from itertools import combinations
+from itertools import chain, combinations, repeat
 from typing import NamedTuple
 
+from uav_cache_planner.fleet.pads import are_apart, spaced
 from uav_cache_planner.fleet.pieces import pieces_of
 from uav_cache_planner.fleet.roster import Duty, Roster
 from uav_cache_planner.fleet.routes import Route, Routes, Visit
-from uav_cache_planner.fleet.separation import GAP_M
 from uav_cache_planner.fleet.timetable import Slot, fly, road_seconds
 from uav_cache_planner.model.fleet import Fleet
 from uav_cache_planner.model.limits import MAX_SORTIES
@@ -22,7 +22,7 @@ _PIECES_EACH = 8  # a piece takes at most one such part of a sortie
 _FIRST_HEAT, _LAST_HEAT = 0.03, 0.001  # of a sortie's time
 _PADS_UNTIL, _BOTH_UNTIL = 0.2, 0.45  # shares of the search
 _BROKEN, _PER_SECOND_OVER = 0.1, 3.0  # what a broken limit adds: a share of the cost, and more by its size
-_PAD_S_PER_M = 0.03  # a pad far from its launch point is more work for the crew
+_PAD_S_PER_M = 0.25  # for the crew's walk: a far pad is worth a wait that it saves, but not a shorter flight
 _FLIGHT_WEIGHT, _NORM = 0.5, 4
 _SPARE, _TAKEOFFS, _PER_SECOND_BEYOND = 0.1, 1.5, 0.5
 _REMEMBERED = 4096
@@ -38,7 +38,8 @@ class Rostering:
     """`plan` was made for the fleet's common airframe."""
 
     def __init__(self, plan: Plan, fleet: Fleet, budget: Budget) -> None:
-        self._fleet, self._budget, self._dice = fleet, budget, random.Random(plan.seed)
+        self._budget, self._dice = budget, random.Random(plan.seed)
+        self._change_s = plan.scenario.battery_change_s
         self._limits_s = [airframe.sortie_limit_s or math.inf for airframe in fleet.airframes]
         self._sortie_s = min(plan.costs.caching_s / len(self._limits_s), *self._limits_s)
         # Sharing may add a tenth to the flight, or what the further takeoffs need. More than that is dear.
@@ -63,7 +64,7 @@ class Rostering:
         for done in progress:
             # A start says little until its pads are chosen, so both run for a while.
             if done > _BOTH_UNTIL:
-                chains = [min(chains, key=lambda chain: chain[1].cost_s)]
+                chains = [min(chains, key=lambda one: one[1].cost_s)]
             roster, now = chains.pop(0)
             heat_s = self._sortie_s * _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** done
             other = self._judge(changed := roster.changed(self._routes, self._dice, done < _PADS_UNTIL))
@@ -99,26 +100,29 @@ class Rostering:
     def _all_by_one(self) -> Roster:
         strongest, aircraft = self._limits_s.index(max(self._limits_s)), range(len(self._limits_s))
         duties = sorted(self._planned, key=lambda duty: self._homes.index(duty.home))
-        pads = self._spaced_pads(sorted(aircraft, key=lambda a: a != strongest))
+        # From the launch points themselves, as it was planned.
+        pads = self._spaced_pads() | {(home, strongest): home for home in self._homes}
         return Roster([duties if a == strongest else [] for a in aircraft], pads)
 
-    def _spaced_pads(self, aircraft: list[int]) -> dict[tuple[Home, int], Home]:
-        pads = {}
-        for home in self._homes:
-            free = self._routes.pads[home].places
-            for a in aircraft:
-                pads[home, a] = pad = free[0] if free else home
-                free = [other for other in free if _apart(pad, other)]
-        return pads
+    def _spaced_pads(self) -> dict[tuple[Home, int], Home]:
+        return {
+            (home, a): pad
+            for home in self._homes
+            for a, pad in zip(
+                range(len(self._limits_s)),
+                chain(spaced(self._routes.pads[home].places), repeat(home)),
+                strict=False,
+            )
+        }
 
     def _shared_out(self, duties: list[Duty]) -> Roster:
         """Longest first, each to the aircraft that is free soonest."""
         aircraft, limits_s = list(range(len(self._limits_s))), self._limits_s
-        roster, busy_s = Roster([[] for _ in aircraft], self._spaced_pads(aircraft)), [0.0] * len(aircraft)
+        roster, busy_s = Roster([[] for _ in aircraft], self._spaced_pads()), [0.0] * len(aircraft)
         for duty in sorted(duties, key=self._alone_s, reverse=True):
             *_, a = min((max(self._alone_s(duty, a) - limits_s[a], 0), busy_s[a], a) for a in aircraft)
             roster.queues[a].append(duty)
-            busy_s[a] += self._alone_s(duty, a) + self._fleet.battery_change_s
+            busy_s[a] += self._alone_s(duty, a) + self._change_s
         for queue in roster.queues:
             queue.sort(key=lambda duty: self._homes.index(duty.home))
         # A large job gets few steps, so there a sortie that sharing makes too long starts out alone.
@@ -138,14 +142,14 @@ class Rostering:
             last = None
             for duty in duties:
                 used[a, duty.home] = pad = roster.pads[duty.home, a]
-                turn_s = 0.0 if last is None else self._fleet.battery_change_s + road_seconds(last, duty.home)
+                turn_s = 0.0 if last is None else self._change_s + road_seconds(last, duty.home)
                 queues[a].append(Slot(self._route(duty.home, duty.visits, a, pad), turn_s + duty.hold_s))
                 slots[queues[a][-1]], last = duty, duty.home
         end_s = fly(queues, lambda s, t: slots[s].alone or slots[t].alone or self._meet(s.route, t.route))
         total_s = sum(sum(slot.stages_s) for slot in slots)
         over_s = sum(map(self._over_s, slots)) + max(total_s - (self._budget.flight_s or math.inf), 0)
         faults = sum(
-            a != b and not _apart(p, q) for ((a, _), p), ((b, _), q) in combinations(used.items(), 2)
+            a != b and not are_apart(p, q) for ((a, _), p), ((b, _), q) in combinations(used.items(), 2)
         )
         faults += (over_s > 0) + 10 * max(len(slots) - (self._budget.batteries or MAX_SORTIES), 0)
         walks_m = sum(math.dist((home.x, home.y), (pad.x, pad.y)) for (_, home), pad in used.items())
@@ -158,10 +162,6 @@ class Rostering:
 
     def _over_s(self, slot: Slot) -> float:
         return max(sum(slot.stages_s) - self._limits_s[slot.route.aircraft], 0.0)
-
-
-def _apart(one: Home, other: Home) -> bool:
-    return math.dist((one.x, one.y), (other.x, other.y)) >= GAP_M
 
 
 def _rank(outcome: Outcome) -> tuple[bool, float]:

@@ -8,10 +8,12 @@ from shapely.geometry.base import BaseGeometry
 
 from uav_cache_planner.model.airspace import area
 from uav_cache_planner.model.base import Floats
-from uav_cache_planner.model.fleet import APART_IN_HEIGHT_M, APART_SIDEWAYS_M, PAD_ERROR_M
+from uav_cache_planner.model.fleet import APART_IN_HEIGHT_M, APART_SIDEWAYS_M, FARTHEST_PAD_M, PAD_ERROR_M
 from uav_cache_planner.model.site import Airspace, Zone
 
 GAP_M = APART_SIDEWAYS_M + 2 * PAD_ERROR_M
+# Levels count from the pads, and nothing says that two launch points are equally high.
+_SAME_GROUND_M = 2 * FARTHEST_PAD_M
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Volume:
             self.level_m is None
             or other.level_m is None
             or abs(self.level_m - other.level_m) < APART_IN_HEIGHT_M
+            or self.pad.distance(other.pad) > _SAME_GROUND_M
         ):
             return bool(shapely.dwithin(self.area, other.area, GAP_M))
         # The higher one climbs and lands through the level of the lower.

@@ -18,7 +18,7 @@ from uav_cache_planner.formats.scenario.document import (
 )
 from uav_cache_planner.formats.scenario.entry import Entry
 from uav_cache_planner.formats.scenario.files import read_files, read_wishes, with_duties
-from uav_cache_planner.formats.scenario.fleet import read_aircraft, read_homes
+from uav_cache_planner.formats.scenario.fleet import read_aircraft, read_battery_change, read_homes
 from uav_cache_planner.formats.scenario.ground import check_heights, read_terrain
 from uav_cache_planner.formats.scenario.home import (
     HOME_KEYS,
@@ -129,6 +129,7 @@ def _resolve(document: Document, path: Path) -> Scenario:
     theta = document["theta"].parsed(_parse_theta)
     storage = read_storage(document["storage"])
     airframe, fleet = read_aircraft(document, build(Airframe, document["airframe"]))
+    battery_change = read_battery_change(document)
     air_link, ground_link = build(AirLink, document["air_link"]), build(GroundLink, document["ground_link"])
     if air_link.framed and "wire_version" not in air_link.model_fields_set:
         air_link = air_link.replace(wire_version=2)
@@ -165,6 +166,7 @@ def _resolve(document: Document, path: Path) -> Scenario:
         homes=homes if len(homes) > 1 or home_count else (),
         home_count=home_count,
         fleet=fleet,
+        **battery_change,
         airspace=airspace,
         terrain=terrain,
         wind=wind,

@@ -40,7 +40,7 @@ class Interlock:
         return Claim(plan_id, self.aircraft, sortie, cleared, self._request, heard)
 
     def unanswered(self, plan: Plan, sortie: int) -> list[int]:
-        rivals = {plan.sorties[other].aircraft or 0 for other in _rivals(plan, sortie)} - {self.aircraft}
+        rivals = {plan.sorties[other].aircraft or 0 for other in plan.never_with(sortie)} - {self.aircraft}
         return sorted(
             a for a in rivals if a not in self._others or self._request not in self._others[a].heard
         )
@@ -49,7 +49,8 @@ class Interlock:
         for aircraft in self.unanswered(plan, sortie):
             yield (
                 f"sortie {sortie + 1} may fly only while {namespace_of(aircraft)} is out of its way, and "
-                "that does not answer: switch it on and join the two by ROS, or plan again without it"
+                "that does not answer: switch it on, launch both with open_discovery:=true on one network, "
+                "or plan again without it"
             )
         for other in self._others.values():
             name = namespace_of(other.aircraft)
@@ -57,11 +58,5 @@ class Interlock:
                 continue
             if other.plan_id != plan_id:
                 yield f"{name} is flying another plan: wait until it has landed"
-            elif other.sortie in _rivals(plan, sortie) and (other.cleared or other.sortie < sortie):
+            elif other.sortie in plan.never_with(sortie) and (other.cleared or other.sortie < sortie):
                 yield f"sortie {sortie + 1} must wait until {name} has landed from sortie {other.sortie + 1}"
-
-
-def _rivals(plan: Plan, sortie: int) -> set[int]:
-    """Both ways, since a sortie that was recalled is flown again out of its turn."""
-    later = {index for index, other in enumerate(plan.sorties) if sortie in (other.waits_for or ())}
-    return later | set(plan.sorties[sortie].waits_for or ())

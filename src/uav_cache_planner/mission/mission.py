@@ -123,6 +123,8 @@ class Mission:
         if self._plan is None or self._plan.scenario.fleet is None:
             return None
         launch, progress = self._launch, self.progress
+        if self._telemetry.autopilot is None and not progress.underway:
+            return None  # it cannot know that it is on the ground
         is_cleared = bool(progress.underway or self._telemetry.armed or (launch and launch.is_cleared))
         return self.interlock.claim(
             progress.plan_id, progress.sortie if is_cleared or launch else None, is_cleared

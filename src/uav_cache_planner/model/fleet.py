@@ -14,14 +14,12 @@ APART_SIDEWAYS_M, APART_IN_HEIGHT_M = 50.0, 15.0
 # An aircraft may stand this far from its pad, and a plan allows each one as much again in the air.
 PAD_ERROR_M = 10.0
 FARTHEST_PAD_M = 300.0  # from its launch point
-BATTERY_CHANGE_S = 120.0  # from a landing to the next takeoff
 
 
 class Fleet(Value):
     """In a plan, each airframe's `altitude_m` is that aircraft's own flight level."""
 
     airframes: tuple[Airframe, ...] = Field(min_length=2, max_length=MAX_AIRCRAFT)
-    battery_change_s: float = Field(default=BATTERY_CHANGE_S, ge=0, le=86_400)
 
 
 class Sharing(NamedTuple):

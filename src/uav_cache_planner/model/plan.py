@@ -152,8 +152,9 @@ class Plan(Value):
 
     @property
     def pads(self) -> list[Home]:
-        """Every place that is taken off from, and the scenario's home."""
-        return list(dict.fromkeys(filter(None, (self.scenario.home, *(s.home for s in self.sorties)))))
+        """Every place that is taken off from, after the scenario's launch points."""
+        homes = self.scenario.home, *self.scenario.homes, *(sortie.home for sortie in self.sorties)
+        return list(dict.fromkeys(filter(None, homes)))
 
     def own_aircraft(self, namespace: str) -> int:
         """Which aircraft the ROS nodes in this namespace fly."""
@@ -169,6 +170,11 @@ class Plan(Value):
 
     def sorties_of(self, aircraft: int) -> list[int]:
         return [index for index, sortie in enumerate(self.sorties) if (sortie.aircraft or 0) == aircraft]
+
+    def never_with(self, index: int) -> set[int]:
+        """The waits hold both ways, since a sortie that was recalled is flown again out of its turn."""
+        later = {other for other, sortie in enumerate(self.sorties) if index in (sortie.waits_for or ())}
+        return later | set(self.sorties[index].waits_for or ())
 
     @property
     def end_s(self) -> float:

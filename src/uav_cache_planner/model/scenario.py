@@ -46,6 +46,7 @@ class Scenario(Value):
     homes: tuple[Home, ...] = ()  # where there are several launch points, all of them; `home` is the first
     home_count: PositiveInt | None = None  # so many are still to be chosen, among `homes` if it lists any
     fleet: Fleet | None = None  # None: one aircraft; else `airframe` is the first one's
+    battery_change_s: float = Field(default=120.0, ge=0, le=86_400)  # from a landing to the next takeoff
     airspace: Airspace = Airspace()
     terrain: Terrain | None = None  # None: the ground is level
     antenna_m: float = Field(default=2.0, gt=0, le=500)  # of a ground node, above the ground

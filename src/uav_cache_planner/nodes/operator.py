@@ -152,7 +152,7 @@ class Operator:
         for status in report.status:
             above, aircraft = status.hardware_id.rpartition("/")[0] or "/", aircraft_in(status.hardware_id)
             sizes = [int(pair.value) for pair in status.values if pair.key == "aircraft in the plan"]
-            if above == self.node.get_namespace() and aircraft is not None and max(sizes, default=0):
+            if above == self.node.get_namespace() and aircraft is not None and max(sizes, default=0) > 1:
                 self.fleet_size = max(self.fleet_size, aircraft + 1, *sizes)
             if status.hardware_id == self.node.get_namespace():
                 health = Health(

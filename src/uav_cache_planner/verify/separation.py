@@ -15,6 +15,7 @@ from uav_cache_planner.verify.slack import METRES
 
 # These figures are part of the plan's format.
 _SIDEWAYS_M, _HEIGHT_M = 50.0, 15.0
+_SAME_GROUND_M = 600.0  # between two pads; beyond it, heights above them cannot be compared
 
 
 def check_separation(plan: Plan) -> None:
@@ -33,14 +34,15 @@ def check_separation(plan: Plan) -> None:
             continue
         low, high = (i, j) if heights_m[i][0] <= heights_m[j][0] else (j, i)
         other: BaseGeometry
-        if heights_m[high][0] - heights_m[low][1] >= _HEIGHT_M - METRES:
+        if gap_m <= _SAME_GROUND_M and heights_m[high][0] - heights_m[low][1] >= _HEIGHT_M - METRES:
             other, what = shapely.Point(sorties[high].legs[0].start), "takeoff and landing"
         else:
-            other, what = swept[high], f"path or ways home, with less than {_HEIGHT_M:g} m in height,"
+            other, what = swept[high], "path or ways home"
         if (gap_m := swept[low].distance(other)) < _SIDEWAYS_M - METRES:
             raise PlanError(
                 f"{both} may be in the air together, and sortie {low + 1} or a way home from it passes "
-                f"the {what} of sortie {high + 1} at {gap_m:.1f} m; they must keep {_SIDEWAYS_M:g} m apart"
+                f"the {what} of sortie {high + 1} at {gap_m:.1f} m; "
+                f"they must keep {_SIDEWAYS_M:g} m apart, or {_HEIGHT_M:g} m in height from one launch point"
             )
 
 

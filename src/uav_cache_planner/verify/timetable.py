@@ -13,6 +13,7 @@ _SLACK_S = 1e-3
 
 def check_timetable(plan: Plan) -> None:
     fleet, landings_s = plan.scenario.fleet, list[float]()
+    change_s = plan.scenario.battery_change_s if fleet or plan.scenario.homes else 0.0
     free_s: dict[int, float] = {}  # by aircraft: when it can take off again
     for number, sortie in enumerate(plan.sorties, 1):
         if fleet and (sortie.aircraft is None or sortie.start_s is None):
@@ -30,7 +31,7 @@ def check_timetable(plan: Plan) -> None:
                     f"sortie {number} starts before sortie {other + 1}, which it waits for, lands"
                 )
         landings_s.append(start_s + sortie.seconds)
-        free_s[aircraft] = landings_s[-1] + (fleet.battery_change_s if fleet else 0.0)
+        free_s[aircraft] = landings_s[-1] + change_s
     if fleet and plan.sorties:
         _check_channel(plan)
 

@@ -29,6 +29,7 @@ def export(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a plan as a mission file, a map or a Gazebo world."""
+    from uav_cache_planner.fleet.wording import assignment
     from uav_cache_planner.formats.plan_file import load_plan
     from uav_cache_planner.formats.units import parse_metres
     from uav_cache_planner.mission.export.files import export_plan
@@ -39,7 +40,15 @@ def export(
     )
     lines = [f"Wrote {path}" for path in written]
     if len(written) > 1 and output.suffix.lower() in (".plan", ".waypoints"):
-        lines = [f"{line} (sortie {number} of {len(written)})" for number, line in enumerate(lines, 1)]
+        lines = [
+            f"{line} ({', '.join([f'sortie {index + 1} of {len(written)}', *assignment(planned, index)])})"
+            for index, line in enumerate(lines)
+        ]
+        if planned.scenario.fleet:
+            note(
+                "Mission files cannot keep aircraft apart by themselves. Start each from its own pad, "
+                "set each RTL height no higher than its level, and keep every wait that is listed."
+            )
     show(as_json, {"files": [str(path) for path in written]}, "\n".join(lines))
     if output.suffix.lower() == ".kml" and home_elevation is None and planned.scenario.terrain is None:
         note(

@@ -31,6 +31,7 @@ def homes(
     from uav_cache_planner.cli.plan_text import figures
     from uav_cache_planner.formats.plan_file import save_plan
     from uav_cache_planner.planning.api import plan
+    from uav_cache_planner.verify.api import check
 
     rows, table = min(scenario.home_count or 1, len(scenario.homes or scenario.nodes)), {}
     with options.search("Planning") as keywords:
@@ -40,6 +41,7 @@ def homes(
             )
         for count in range(1, rows + 1):
             table[count] = plan(scenario.replace(home_count=count), **keywords)
+            check(table[count])
             if out:
                 save_plan(table[count], out / f"{count}.json")
             if keywords["cancelled"]():

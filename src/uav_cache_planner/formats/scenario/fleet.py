@@ -55,14 +55,15 @@ def read_aircraft(document: Document, airframe: Airframe) -> tuple[Airframe, Fle
             for item in entry.members()
         ]
         airframes = airframes[: _count(count, len(airframes))] if count else airframes
-    if len(airframes) == 1:
-        return airframes[0], None
-    fleet = Fleet(airframes=tuple(airframes))
-    if (change := document.get("battery_change_s")) is None:
-        return airframes[0], fleet
-    if not 0 <= (change_s := change.parsed(parse_seconds)) <= 86_400:
-        raise change.fail("must be from 0 to 24 hours")
-    return airframes[0], fleet.replace(battery_change_s=change_s)
+    return airframes[0], Fleet(airframes=tuple(airframes)) if len(airframes) > 1 else None
+
+
+def read_battery_change(document: Document) -> dict[str, float]:
+    if (entry := document.get("battery_change_s")) is None:
+        return {}
+    if not 0 <= (change_s := entry.parsed(parse_seconds)) <= 86_400:
+        raise entry.fail("must be from 0 to 24 hours")
+    return {"battery_change_s": change_s}
 
 
 def _is_count(entry: Entry) -> bool:

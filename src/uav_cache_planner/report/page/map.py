@@ -34,11 +34,10 @@ def svg_points(points: ArrayLike) -> str:
 
 
 def map_view(plan: Plan, record: FlightRecord | None) -> MapView:
-    """A window on the nodes, the home and every path. Far zones are cut off, not fitted in."""
+    """A window on the nodes, the homes and every path. Far zones are cut off, not fitted in."""
     scenario = plan.scenario
     parts = [scenario.positions, *(sortie.points for sortie in plan.sorties)]
-    if scenario.home:
-        parts.append(np.array([[scenario.home.x, scenario.home.y]]))
+    parts += [np.array([[pad.x, pad.y]]) for pad in plan.pads]
     parts += [np.reshape(track.points, (-1, 4))[:, 1:3] for track in (record.tracks if record else ())]
     points = np.concatenate(parts)
     low, high = points.min(axis=0), points.max(axis=0)

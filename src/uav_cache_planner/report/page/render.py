@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from itertools import repeat
+from itertools import chain, repeat
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from uav_cache_planner.fleet.records import closest_approach_m
+from uav_cache_planner.fleet.wording import assignment, places
 from uav_cache_planner.formats.atomic import write_atomically
 from uav_cache_planner.model.costs import retrieval
 from uav_cache_planner.model.errors import InputError
@@ -20,7 +22,8 @@ from uav_cache_planner.model.tiles import ground_note
 from uav_cache_planner.model.wording import counted, distance, duration, percent, size
 from uav_cache_planner.report.page.map import map_view, svg_points
 from uav_cache_planner.report.page.relief import flown_above_ground_m, profile, relief
-from uav_cache_planner.report.page.timeline import planned_track, timeline
+from uav_cache_planner.report.page.replay import flights
+from uav_cache_planner.report.page.timeline import timeline
 
 
 def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | None = None) -> None:
@@ -49,6 +52,9 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         relief=scenario.terrain and relief(scenario.terrain, view),
         profiles=[profile(plan.scenario_of(sortie), sortie) for sortie in plan.sorties],
         flown_above_m=record and flown_above_ground_m(plan, record),
+        closest_m=record and closest_approach_m(plan, record),
+        places=places(plan),
+        assignments=[assignment(plan, index) for index in range(len(plan.sorties))],
         least_sure=_least_sure(plan),
         ground_note=ground_note(scenario),
         timelines=[timeline(plan.scenario_of(sortie), sortie) for sortie in plan.sorties],
@@ -65,10 +71,10 @@ def chance(share: float) -> str:
 
 
 def _least_sure(plan: Plan) -> list[tuple[float, str, str]]:
-    """For each ground node, the chance of its least sure copy, its id and that file's; the worst first."""
+    """Each copy's chance, ground node and file; the worst first."""
     by_node = plan.delivery.chances if plan.delivery else {}
     copies = (zip(chances, repeat(node), plan.placement.get(node, ())) for node, chances in by_node.items())
-    return sorted(min(own) for own in map(list, copies) if own)
+    return sorted(chain.from_iterable(copies))
 
 
 def _check_same_flight(plan: Plan, record: FlightRecord) -> None:
@@ -93,15 +99,5 @@ def _script_data(plan: Plan, record: FlightRecord | None) -> dict[str, Any]:
             [scenario.node_index[copy.node], scenario.file_index[copy.file]]
             for copy in (record.missing if record else ())
         ],
-        "flights": [
-            {
-                "seconds": track.seconds,
-                "flown": np.round(track.points, 1).tolist(),
-                "planned": planned_track(
-                    plan.scenario_of(plan.sorties[track.sortie]), plan.sorties[track.sortie]
-                ),
-            }
-            for track in (record.tracks if record else ())
-            if track.points
-        ],
+        "flights": flights(plan, record.tracks if record else ()),
     }

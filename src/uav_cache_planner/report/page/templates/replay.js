@@ -1,6 +1,7 @@
-// The flights one after another, each beside where its plan was at the same time since takeoff.
+// The flights on one clock, each beside where its plan was at the same time since takeoff.
 const REPLAY_SECONDS = 20;
-const totalSeconds = data.flights.reduce((sum, flight) => sum + flight.seconds, 0);
+const totalSeconds = Math.max(...data.flights.map((flight) => flight.start + flight.seconds));
+const fleet = [...new Set(data.flights.map((flight) => flight.aircraft))].sort((a, b) => a - b);
 const slider = byId("time");
 let playing = null;
 
@@ -17,17 +18,22 @@ function moveTo(id, [, x, y]) {
   byId(id).setAttribute("cy", -y);
 }
 
+function showAircraft(aircraft) {
+  const own = data.flights.filter((flight) => flight.aircraft === aircraft);
+  const flight = own.findLast(({ start }) => start < slider.valueAsNumber) ?? own[0];
+  const seconds = slider.valueAsNumber - flight.start;
+  const flown = rowAt(flight.flown, seconds);
+  const suffix = aircraft || "";
+  moveTo(`aircraft${suffix}`, flown);
+  moveTo(`reach${suffix}`, flown);
+  moveTo(`ghost${suffix}`, rowAt(flight.planned, seconds));
+  const name = fleet.length > 1 ? `uav${aircraft + 1}` : `Flight ${own.indexOf(flight) + 1}`;
+  if (seconds < 0 || seconds > flight.seconds + 0.01) return `${name}, on the ground`;
+  return `${name}, ${duration(seconds)} after takeoff, ${Math.round(flown[3])} m up`;
+}
+
 function showTime() {
-  let seconds = slider.valueAsNumber;
-  let index = 0;
-  while (index < data.flights.length - 1 && seconds > data.flights[index].seconds) {
-    seconds -= data.flights[index++].seconds;
-  }
-  const flown = rowAt(data.flights[index].flown, seconds);
-  moveTo("aircraft", flown);
-  moveTo("reach", flown);
-  moveTo("ghost", rowAt(data.flights[index].planned, seconds));
-  byId("clock").textContent = `Flight ${index + 1}, ${duration(seconds)} after takeoff, ${Math.round(flown[3])} m up`;
+  byId("clock").replaceChildren(...fleet.map((aircraft) => element("div", showAircraft(aircraft))));
 }
 
 function togglePlay() {
