@@ -1,14 +1,17 @@
 import struct
 import subprocess
+import sys
 
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as dialect
+from pyproj import Geod
 
 from support.flying import serving, square_plan
 from support.ground import loopback_radio
 from support.radio import KEYS, WIRE
-from support.ros import PATIENCE_S, UAV_CACHE, uav_cache
-from uav_cache_planner.formats.survey_file import append_samples, read_counts
+from support.ros import PATIENCE_S, UAV_CACHE
+from uav_cache_planner.formats.survey_file import read_counts
+from uav_cache_planner.formats.survey_samples import append_samples
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.radio.keys import save_keys
 from uav_cache_planner.sim.vehicle import Vehicle
@@ -16,6 +19,12 @@ from uav_cache_planner.survey.probes import Probe, Tally, open_probe, seal_probe
 from uav_cache_planner.survey.telemetry import samples_of_log
 
 DEGREE_M = 110_574.3  # northward, at the equator
+ON_A_GROUND_NODE = """
+import sys
+sys.modules.update(numpy=None, pyproj=None, yaml=None)
+from uav_cache_planner.cli.main import main
+main()
+"""
 
 
 def tallied(numbers, run=b"once", tally=None):
@@ -33,6 +42,13 @@ def test_lost_packets_are_counted_where_the_aircraft_was():
     assert (tally.received, tally.lost) == (205, 100) == tuple(sum(row[n] for row in rows) for n in (1, 2))
     assert [row.y_m for row in rows if row.lost] == pytest.approx(range(55, 101, 5), abs=1)
     assert {row.z_m for row in rows} == {30}
+
+
+@pytest.mark.parametrize("antenna", [(46.9, 105.4), (-70.0, 179.99)])
+def test_a_row_has_the_geodesic_distance(antenna):
+    lon, lat, _ = Geod(ellps="WGS84").fwd(*antenna[::-1], 50, 5000)
+    (tally := Tally((*antenna, 0.0))).hear(Probe(b"once", 0, 0.05, (lat, lon, 0.0)))
+    assert tally.close()[0].distance_m == pytest.approx(5000, abs=0.1)
 
 
 def test_a_restart_is_no_loss_and_a_long_silence_gives_few_rows():
@@ -76,7 +92,8 @@ def test_the_two_commands_measure_a_link_with_the_autopilots_position(tmp_path):
         with subprocess.Popen(sending, stdout=subprocess.PIPE, text=True) as sender:
             assert any("m up" in sender.stdout.readline() for _ in range(30))
             table = ["-o", tmp_path / "s.csv", "--position", f"{lat},{lon}"]
-            run = uav_cache("survey", "listen", *common, *table, "--seconds", 2)
+            listening = [sys.executable, "-c", ON_A_GROUND_NODE, "survey", "listen", *common, *table]
+            run = subprocess.run([*listening, "--seconds", "2"], stdout=subprocess.PIPE, text=True)
             sender.terminate()
             assert sender.wait(PATIENCE_S) == 0
     assert "0 lost (0.0%) at 100 m" in run.stdout and not vehicle.armed

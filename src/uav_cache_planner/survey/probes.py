@@ -5,8 +5,8 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from uav_cache_planner.formats.survey_file import Sample
-from uav_cache_planner.model.frame import Frame
+from uav_cache_planner.formats.survey_samples import Sample
+from uav_cache_planner.model.earth import east_north
 from uav_cache_planner.radio.wire import TAG_BYTES, Wire
 
 ROW_S = 0.5
@@ -52,7 +52,6 @@ class Tally:
         self.received = self.lost = 0
         self.last: Probe | None = None
         self._antenna, self._distance_m = antenna, distance_m
-        self._frame = antenna and Frame(lat=antenna[0], lon=antenna[1])
         self._row = [0, 0]  # received and lost
 
     def hear(self, probe: Probe) -> list[Sample]:
@@ -94,9 +93,9 @@ class Tally:
 
     def _sample(self, probe: Probe) -> Sample:
         (received, lost), self._row, t_s = self._row, [0, 0], probe.number * probe.packet_s
-        if not (probe.place and self._frame and self._antenna):
+        if not (probe.place and self._antenna):
             return Sample(t_s, received, lost, self._distance_m)
-        x, y = self._frame.to_local(probe.place[:2]).tolist()
+        x, y = east_north(self._antenna[:2], probe.place[:2])
         return Sample.at(t_s, received, lost, (x, y, probe.place[2] - self._antenna[2]))
 
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from uav_cache_planner.formats.survey_file import Sample
+from uav_cache_planner.formats.survey_samples import Sample
 from uav_cache_planner.radio.transport import Transport
 from uav_cache_planner.radio.wire import Wire
 from uav_cache_planner.survey.probes import Place, Probe, Tally, open_probe, seal_probe

@@ -11,7 +11,7 @@ import numpy as np
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as dialect
 
-from uav_cache_planner.formats.survey_file import Sample
+from uav_cache_planner.formats.survey_samples import Sample
 from uav_cache_planner.mavlink.link import Link
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.frame import Frame

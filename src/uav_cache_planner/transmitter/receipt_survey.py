@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from uav_cache_planner.formats.survey_file import Sample, append_samples
+from uav_cache_planner.formats.survey_samples import Sample, append_samples
 from uav_cache_planner.model.base import Floats
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.radio.wire import POLL_PERIOD

@@ -89,7 +89,7 @@ def listen(
     seconds: _Seconds = None,
 ) -> None:
     """On the ground: count the test packets, and show the loss each second."""
-    from uav_cache_planner.formats.survey_file import Sample, append_samples
+    from uav_cache_planner.formats.survey_samples import Sample, append_samples
     from uav_cache_planner.formats.units import parse_metres
     from uav_cache_planner.radio.keys import load_aircraft_keys
     from uav_cache_planner.radio.transports import open_transport
@@ -144,7 +144,8 @@ def fit(
 ) -> None:
     """Fit the curve that `air_link.survey` plans by, and draw it."""
     from uav_cache_planner.formats.atomic import write_atomically
-    from uav_cache_planner.formats.survey_file import HEADER, as_lines, edge_warning, fit_of, read_counts
+    from uav_cache_planner.formats.survey_file import edge_warning, fit_of, read_counts
+    from uav_cache_planner.formats.survey_samples import HEADER, as_lines
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{plot}: a picture's name ends in .png, .svg or .pdf")
