@@ -1,6 +1,5 @@
 """Two autopilots fly one plan together. UAV_CACHE_SITL_FLEET gives their addresses; see docs/fleet.md."""
 
-import json
 import os
 
 import numpy as np
@@ -42,7 +41,7 @@ def plan_from(frame, second):
     out = np.array(second) / np.hypot(*second)
     across = np.array([-out[1], out[0]])
     places = [
-        pad + side * 150 * out + turn * 70 * across
+        pad + side * 220 * out + turn * 70 * across
         for pad, side in ((0, -1), (second, 1))
         for turn in (-1, 1)
     ]
@@ -74,7 +73,7 @@ def test_two_fly_one_plan_together_and_deliver_every_copy(tmp_path):
     check(made)
     assert sorted((s.aircraft, s.home.x == s.home.y == 0) for s in made.sorties) == [(0, True), (1, False)]
     save_plan(made, tmp_path / "plan.json")
-    arguments = "--plan", tmp_path / "plan.json", "--out", tmp_path / "out", "--connect", URLS, "--json"
+    arguments = "--plan", tmp_path / "plan.json", "--out", tmp_path / "out", "--connect", URLS
     run = uav_cache("demo", *arguments)
     assert run.returncode == 0, run.stderr
     assert [copy.state for copy in load_record(tmp_path / "out").copies] == ["received"] * 4
@@ -83,7 +82,3 @@ def test_two_fly_one_plan_together_and_deliver_every_copy(tmp_path):
     assert len(together) > len(one) / 4
     east, north = (together[:, i] - np.interp(together[:, 0], two[:, 0], two[:, i]) for i in (1, 2))
     assert np.hypot(east, north).min() >= 50
-    print(
-        json.loads(run.stdout),
-        f"together {len(together) / len(one):.0%}, nearest {np.hypot(east, north).min():.0f} m",
-    )

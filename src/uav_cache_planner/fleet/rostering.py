@@ -152,7 +152,7 @@ class Rostering:
             a != b and not are_apart(p, q) for ((a, _), p), ((b, _), q) in combinations(used.items(), 2)
         )
         faults += (over_s > 0) + 10 * max(len(slots) - (self._budget.batteries or MAX_SORTIES), 0)
-        walks_m = sum(math.dist((home.x, home.y), (pad.x, pad.y)) for (_, home), pad in used.items())
+        walks_m = sum(math.dist((h.x, h.y), (pad.x, pad.y)) for (_, h), pad in used.items() if pad.chosen)
         # The latest end alone would not show a change that helps one of two late aircraft.
         ends_s = [queue[-1].start_s + sum(queue[-1].stages_s) for queue in queues if queue]
         nearly_s = (sum(s**_NORM for s in ends_s) / len(queues)) ** (1 / _NORM)
