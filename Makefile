@@ -13,7 +13,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 setup: .venv/.interfaces-$(ROS) .venv/.kernels
 
 demo: setup
-	$(BIN)/uav-cache demo valley --out $(OUT)
+	$(BIN)/uav-cache demo valley --time-limit 3 --out $(OUT)
 
 test: setup
 	$(BIN)/python -m pytest -n 2 --dist worksteal

@@ -19,6 +19,8 @@ FORMS = {
     "split, short": "name,LAT_D,LAT_M,LAT_S,LAT_H,LON_D,LON_M,LON_S,LON_H\nPark,22,54,43.56,S,43,13,48.72,W",
     "split, as floats": "name,latdeg,latmin,latsec,londeg,lonmin,lonsec\n"
     "Park,-22.0,54.0,43.56,-43.0,13.0,48.72",
+    "split, typeset": "name,lat_deg,lat_min,lon_deg,lon_min\nPark,−22º,54.726,−43º,13.812",
+    "HXL, with a note": "A,B,C,D\n#loc+name,#geo+lat,#geo+lon,checked\nPark,-22.9121,-43.2302,yes",
     "split, by signs": "name,lat (°),lat ('),lat (″),lon (°),lon ('),lon (″)\nPark,-22,54,43.56,-43,13,48.72",
     "split, with sides": "name,Lat (S) deg,Lat (S) min,Lon (W) deg,Lon (W) min\nPark,22,54.726,43,13.812",
     "both hemispheres": "name,lat,lon,hemisphere\nPark,22.9121,43.2302,SW",
@@ -78,6 +80,7 @@ def test_the_band_s_is_in_the_north(tmp_path):
     ("content", "cause"),
     [
         ("lat,lon\n-13,34\n-13,34\n", "all 2 nodes are at one point, as read from 'lat' and 'lon'"),
+        ("lat_d,lat_m,lon_d,lon_m\n13,30,34,11\n13.5,30,34,12", "row 3: .*not degrees and their minutes"),
         ("zone,x,y\n36,629331,8507244", "row 2: .*EPSG:32736"),
         ("location\nF5XW+X2 Lakeside", "row 2: .*not a full plus code"),
         ("mgrs\n36LXL2907", "row 2: .*1 km or more"),

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from uav_cache_planner.formats.coordinates import Axis, parse_angle
+from uav_cache_planner.formats.numbers import plain_digits
 from uav_cache_planner.formats.sites.columns import AXIS_WORDS, angle_words
-from uav_cache_planner.formats.tables.table import Row
+from uav_cache_planner.formats.tables.table import Row, has_digit
 from uav_cache_planner.formats.text import folded
 
 _DEGREES = {"d", "deg", "degs", "degree", "degrees", "grados"}
@@ -19,7 +20,7 @@ _SIGNS: dict[Axis, dict[str, int]] = {
     "longitude": dict.fromkeys(("e", "east", "eastern", "est", "este", "ne", "se"), 1)
     | dict.fromkeys(("w", "west", "western", "ouest", "oeste", "nw", "sw"), -1),
 }
-_WHOLE = re.compile(r"[-+NSEW ]*\d+([.,]0*)?[°NSEW ]*")
+_WHOLE = re.compile(r"\D*\d+([.,]0*)?\D*")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ def angle_columns(header: Sequence[str], rows: Sequence[Row], column: int, axis:
         )
         return next(found, None)
 
-    is_split = all(_WHOLE.fullmatch(row.cells[column]) for row in rows[:200] if row.cells[column])
+    cells = [plain_digits(row.cells[column]) for row in rows[:200] if has_digit(row.cells[column])]
+    is_split = 2 * sum(bool(_WHOLE.fullmatch(cell)) for cell in cells) >= len(cells)
     degrees = (
         column if is_split or not names[column] & (_MINUTES | _SECONDS) else part(_DEGREES, -2) or column
     )

@@ -36,8 +36,10 @@ def without_tags(table: Table) -> tuple[Table, list[str], list[str]]:
 
 
 def _tags(cells: list[str]) -> list[str]:
-    tags = [cell.replace(" ", "").lower() for cell in cells]
-    return tags if any(tags) and all(_TAG.fullmatch(tag) for tag in tags if tag) else []
+    """A row of tags may have a stray note in it."""
+    texts = [cell.replace(" ", "").lower() for cell in cells]
+    tags = [text if _TAG.fullmatch(text) else "" for text in texts]
+    return tags if 2 * sum(map(bool, tags)) > sum(map(bool, texts)) else []
 
 
 def _fits(tag: str, pattern: str) -> bool:
