@@ -23,7 +23,12 @@ def air_s(size_bytes, rate_bps):
     return 8 * size_bytes / rate_bps
 
 
-@pytest.mark.parametrize(("rate_bps", "size"), [(250_000, 40_000), (57_600, 24_000), (5_000, 12_000)])
+at_three_rates = pytest.mark.parametrize(
+    ("rate_bps", "size"), [(250_000, 40_000), (57_600, 24_000), (5_000, 12_000)]
+)
+
+
+@at_three_rates
 def test_ten_requests_at_once_all_finish_near_the_channels_limit(tmp_path, rate_bps, size):
     contents = {f"f{n}": noise(size, n) for n in range(10)}
     village, _ = village_of(tmp_path, contents, [[]] * 10 + [[name] for name in contents], rate_bps, share=0)
@@ -34,17 +39,33 @@ def test_ten_requests_at_once_all_finish_near_the_channels_limit(tmp_path, rate_
     )
 
 
-def test_one_stream_serves_all_who_ask_for_a_file(tmp_path):
-    village, _ = village_of(tmp_path, {"f": noise(100_000)}, [[]] * 10 + [["f"]] * 2, 250_000, loss=0.05)
+@at_three_rates
+def test_one_stream_serves_all_who_ask_for_a_file(tmp_path, rate_bps, size):
+    village, _ = village_of(tmp_path, {"f": noise(2 * size)}, [[]] * 10 + [["f"]] * 2, rate_bps)
     for k in range(10):
         village.want(k, "f")
-    assert village.run(1.5 * air_s(100_000, 250_000), lambda: all(village.has(k, "f") for k in range(10)))
+    assert village.run(1.5 * air_s(2 * size, rate_bps), lambda: all(village.has(k, "f") for k in range(10)))
 
 
-def test_two_holders_do_not_drown_each_other(tmp_path):
-    village, _ = village_of(tmp_path, {"f": noise(50_000)}, [["f"], [], ["f"]], 57_600, reach=1)
+@at_three_rates
+def test_two_holders_do_not_drown_each_other(tmp_path, rate_bps, size):
+    village, _ = village_of(tmp_path, {"f": noise(2 * size)}, [["f"], [], ["f"]], rate_bps, reach=1)
     village.want(1, "f")
-    assert village.run(1.5 * air_s(50_000, 57_600), lambda: village.has(1, "f"))
+    assert village.run(1.5 * air_s(2 * size, rate_bps), lambda: village.has(1, "f"))
+
+
+@pytest.mark.parametrize("rate_bps", [57_600, 5_000])
+def test_an_alert_gets_through_on_a_slow_radio_whenever_it_is_asked_for(tmp_path, rate_bps):
+    alerts = {f"alert{n}": b"flood %d" % n for n in range(6)}
+    contents = {"a": noise(400_000), "b": noise(400_000, 1)} | alerts
+    village, _ = village_of(tmp_path, contents, [[], [], list(contents)], rate_bps, share=0, version=1)
+    village.want(0, "a")
+    village.want(1, "b")
+    for n, alert in enumerate(alerts):
+        village.run(7 + n)
+        village.want(n % 2, alert)
+        assert village.run(5, lambda n=n, alert=alert: village.has(n % 2, alert))
+    assert not village.has(0, "a") and not village.has(1, "b")
 
 
 @pytest.mark.parametrize("asker", [0, 2])

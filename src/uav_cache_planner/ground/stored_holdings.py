@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from uav_cache_planner.ground.assembly import Assembly
 from uav_cache_planner.ground.downloads import Downloads
-from uav_cache_planner.ground.sharing.holdings import Lack, Library
+from uav_cache_planner.ground.sharing.holdings import Lack, Library, asked_symbol_bytes
 from uav_cache_planner.ground.sharing.medium import Burst
 from uav_cache_planner.model.packets import Blocks
 from uav_cache_planner.radio.d2d import Edition
@@ -87,7 +87,8 @@ class StoredHoldings:
             if symbol_bytes not in (0, begun.blocks.symbol_bytes):
                 return None
             symbol_bytes = begun.blocks.symbol_bytes
-        return self._downloads.assembly(entry, symbol_bytes or manifest.d2d_symbol_bytes, spare)
+        symbol_bytes = symbol_bytes or asked_symbol_bytes(entry.size_bytes, manifest.d2d_symbol_bytes)
+        return self._downloads.assembly(entry, symbol_bytes, spare)
 
     def add(self, content: bytes, block: int, number: int, symbol: bytes) -> bool:
         """Whether a symbol was of use. One that nobody here asked for is kept where there is room."""

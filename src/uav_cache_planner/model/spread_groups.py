@@ -62,7 +62,7 @@ class SpreadFetching(Fetching):
             coming = members[:, None] & ~stored & stored[members].any(axis=0)
             copies, receiving = copies + int(coming.sum()), receiving | coming.any(axis=1)
             load = load.plus(self._load(stored[:, scenario.on_air.first_file] & members[:, None], members))
-        seconds = load.seconds(scenario.ground_link.spread_share or 1.0)[receiving].max(initial=0.0)
+        seconds = self._seconds(load)[receiving].max(initial=0.0)
         ids = tuple(tuple(scenario.nodes[k].id for k in np.flatnonzero(members)) for members in groups)
         return Spread(groups=ids, copies=copies, seconds=round(float(seconds), 1))
 
@@ -73,6 +73,9 @@ class SpreadFetching(Fetching):
         symbol_bytes = d2d_symbol_bytes(scenario.air_link)
         packets = np.array(on_air.size_bytes[: len(on_air.members)]) / symbol_bytes + _TURN_PACKETS
         return np.asarray(packets * 8 * (symbol_bytes + OVERHEAD_BYTES) / scenario.ground_link.rate_bps)
+
+    def _seconds(self, load: Load) -> Floats:
+        return load.seconds(self._scenario.ground_link.spread_share or 1.0, self._air_s)
 
     def _load(self, held: Bools, members: Bools) -> Load:
         load, moving = no_load(len(held)), np.flatnonzero(held.any(axis=0))
@@ -105,7 +108,7 @@ class SpreadFetching(Fetching):
                 if (key := np.packbits(members).tobytes()) not in loads:
                     loads[key] = self._worst_load(members)
                 total = total.plus(loads[key])
-            late = is_grouped & (_MARGIN * total.seconds(link.spread_share or 1.0) > link.spread_s)
+            late = is_grouped & (_MARGIN * self._seconds(total) > link.spread_s)
             if not late.any():
                 return group
             level[np.isin(group, group[late])] += 1

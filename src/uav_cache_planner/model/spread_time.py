@@ -1,7 +1,7 @@
 """How long ground nodes take to pass files on.
 
 A file is followed from its holders along the best links. Each transfer is overheard, so later ones are short.
-The busiest place on the channel, or the longest chain, then sets the time. The two factors below were
+The busiest place on the channel, or the longest chain, then sets the time. The factors below were
 fitted to `sim.spreading`; docs/sharing.md has the comparison.
 """
 
@@ -14,6 +14,8 @@ from uav_cache_planner.model.spreading import SPREAD_AFTER_S
 
 _SENSED = 0.01  # a ground node that hears this share of a burst keeps quiet for it
 _WAITING, _CHAIN = 0.5, 0.85
+# Nobody passes on a large file until it is whole, so meanwhile far ground nodes take turns over poor links.
+_LARGE_S, _LARGE_WAITING = 120.0, 2.75
 
 
 class Load(NamedTuple):
@@ -29,11 +31,12 @@ class Load(NamedTuple):
     def plus(self, other: "Load") -> "Load":
         return Load(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
 
-    def seconds(self, share: float) -> Floats:
-        """Until spreading has ended round each ground node."""
-        return SPREAD_AFTER_S + np.maximum(
-            self.heard / share + _WAITING * self.quiet, _CHAIN * self.chain / share
-        )
+    def seconds(self, share: float, air_s: Floats) -> Floats:
+        """Until spreading has ended round each ground node. `air_s` is of each file, without loss."""
+        large = np.average(np.minimum(air_s / _LARGE_S, 1.0), weights=air_s)
+        waiting = _WAITING * self.quiet + _LARGE_WAITING * large * np.maximum(self.quiet - self.heard, 0.0)
+        busy = np.maximum(self.heard / share + waiting, _CHAIN * self.chain / share)
+        return np.asarray(SPREAD_AFTER_S + busy)
 
 
 def no_load(nodes: int) -> Load:

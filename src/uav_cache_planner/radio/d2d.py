@@ -1,4 +1,4 @@
-"""What ground nodes say to each other, in version 2. docs/sharing.md gives every byte.
+"""What ground nodes say to each other, in version 2. docs/ground-protocol.md gives every byte.
 
 `left_s` is how long the sender goes on after this packet, and `hold_s` how long others keep quiet after that.
 """

@@ -5,7 +5,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from uav_cache_planner.ground.sharing.holdings import Lack, Library, members
+from uav_cache_planner.ground.sharing.holdings import Lack, Library, asked_symbol_bytes, members
 from uav_cache_planner.model.packets import Blocks
 
 _DECODE_FAILS = 0.01  # RFC 6330, 5.8: with each further symbol, this share of failures remains
@@ -38,7 +38,13 @@ class CountedStore:
     ) -> None:
         self.library, self.held = library, held
         self.stored_at: dict[int, float] = {}  # by stream
-        self._cuts, self._random = cuts, rng
+        self._cuts = [
+            cut
+            if cut.symbols > 1
+            else Blocks.of(cut.size_bytes, asked_symbol_bytes(cut.size_bytes, cut.symbol_bytes))
+            for cut in cuts
+        ]
+        self._random = rng
         self._parts: dict[int, list[_Block]] = {}
         self._gathered = 0
         self._takes = takes or [(cut.size_bytes, 1) for cut in cuts]

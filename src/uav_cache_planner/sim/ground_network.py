@@ -122,14 +122,15 @@ class GroundNetwork:
         return until()
 
     def _wake(self, k: int, at: float) -> None:
-        if at < self._wakes_at[k] and k not in self._runs:
-            self._wakes_at[k] = max(at, self.now)
-            heapq.heappush(self._events, (self._wakes_at[k], _WAKE, k))
+        """In place of any other time that was set."""
+        if (at := max(at, self.now)) != self._wakes_at[k] and k not in self._runs:
+            self._wakes_at[k] = at
+            heapq.heappush(self._events, (at, _WAKE, k))
 
     def _poll(self, k: int) -> None:
         peer = self.peers[k]
         for run in self._runs.values():
-            if (row := int(run.rows[k])) >= 0:
+            if (row := run.rows.item(k)) >= 0:
                 past = int((self.now - run.start) / run.sent.each_s + 1e-9)
                 self._deliver(run, row, k, past)
                 run.delivered[row] = past
@@ -177,15 +178,16 @@ class GroundNetwork:
     def _deliver(self, run: _Run, row: int, k: int, past: int) -> None:
         first, sent, peer = run.delivered.get(row, 0), run.sent, self.peers[k]
         arrived = run.arrives[row, first:past]
-        if not len(heard := arrived.nonzero()[0]):
+        flags = arrived.tobytes()  # far quicker to search than so small an array
+        if (last := first + flags.rfind(1)) < first:
             return
         if isinstance(sent, Train):
             # Only the asker counts the copies of an offer. To all others, one says as much as many.
             counted = isinstance(sent.message, d2d.Offer) and sent.message.asker == peer.me.node
-            for n in (first + heard[: None if counted else 1]).tolist():
+            for n in (first + arrived.nonzero()[0]).tolist() if counted else [first + flags.find(1)]:
                 peer.hear(sent.copy(n), run.start + (n + 1) * sent.each_s)
             return
-        store, last, useful = self.stores[k], first + int(heard[-1]), 0
+        store, useful = self.stores[k], 0
         at, stream = run.start + (last + 1) * sent.each_s, store.library.stream_of[sent.content]
         if store.wants(stream) and (
             store.library.spread_share or peer.jobs or store.library.planned >> stream & 1
@@ -196,10 +198,10 @@ class GroundNetwork:
                     << sent.numbers[first]
                 )
             else:
-                numbers = sum(1 << sent.numbers[first + n] for n in heard.tolist())
+                numbers = sum(1 << sent.numbers[first + n] for n in arrived.nonzero()[0].tolist())
             useful = store.add(stream, sent.block, numbers, at)
             peer.jobs = [job for job in peer.jobs if not store.can_send(job.content)]
-        peer.hear_symbols(sent.coded(last, b""), sent.each_s, len(heard), useful, at)
+        peer.hear_symbols(sent.coded(last, b""), sent.each_s, flags.count(1), useful, at)
 
 
 def _collide(run: _Run, other: _Run) -> None:
@@ -209,13 +211,17 @@ def _collide(run: _Run, other: _Run) -> None:
         return
     first = int((since - run.start) / each_s + 1e-9)
     last = min(math.ceil((until - run.start) / each_s - 1e-9), run.arrives.shape[1])
-    edges = (run.start - other.start + np.arange(first, last + 1) * each_s) / other.sent.each_s
-    count = other.audible.shape[1]
-    low = np.floor(edges[:-1] + 1e-9).astype(np.int64).clip(0, count)
-    high = np.ceil(edges[1:] - 1e-9).astype(np.int64).clip(0, count)
-    if not len(low):
-        return
-    audible = other.audible[other.rows[run.listeners], low[0] : high[-1]]
-    before = np.zeros((len(audible), audible.shape[1] + 1), dtype=np.uint16)
-    np.cumsum(audible, axis=1, dtype=np.uint16, out=before[:, 1:])
-    run.arrives[:, first:last] &= before[:, high - low[0]] == before[:, low - low[0]]
+    rows, count = other.rows[run.listeners], other.audible.shape[1]
+    if last - first == 1 or count == 1:  # Most runs are one short message.
+        low = int((since - other.start) / other.sent.each_s + 1e-9)
+        high = math.ceil((until - other.start) / other.sent.each_s - 1e-9)
+        run.arrives[:, first:last] &= ~other.audible[rows, low:high].any(axis=1, keepdims=True)
+    elif last > first:
+        edges = (run.start - other.start + np.arange(first, last + 1) * each_s) / other.sent.each_s
+        lows = np.floor(edges[:-1] + 1e-9).astype(np.int64).clip(0, count)
+        highs = np.ceil(edges[1:] - 1e-9).astype(np.int64).clip(0, count)
+        audible = other.audible[rows, lows[0] : highs[-1]]
+        both = np.flatnonzero(audible.any(axis=1) & run.arrives[:, first:last].any(axis=1))
+        before = np.zeros((len(both), audible.shape[1] + 1), dtype=np.uint16)
+        np.cumsum(audible[both], axis=1, dtype=np.uint16, out=before[:, 1:])
+        run.arrives[both, first:last] &= before[:, highs - lows[0]] == before[:, lows - lows[0]]

@@ -23,6 +23,7 @@ from uav_cache_planner.radio.wire import NOBODY
 
 _WANT_RISK, _TURN_RISK = 0.1, 0.01  # a lost turn wastes more than a lost want
 _TRAINS_A_TURN = 25  # over a poor link a person's turn is longer, so that asking stays a small part of it
+_PERSON_TURN_S = 4.1  # so that an alert waits under 5 s, also at 5 kb/s
 _DECODING_S = 0.05
 _LEAST_LAG_S = 0.02
 
@@ -204,6 +205,8 @@ class Asker:
         copies = self._capped(copies_for(quality, _TURN_RISK) if quality < 0.95 else 1, job)
         turn_s = 2 * medium.turn_s if job.purpose is Purpose.SPREAD else medium.turn_s
         if job.purpose is Purpose.PERSON:
+            if turn_s < 2.5 * _PERSON_TURN_S:  # On a still slower radio, asking would take too much of it.
+                turn_s = min(turn_s, _PERSON_TURN_S)
             turn_s = min(max(turn_s, _TRAINS_A_TURN * copies * medium.short_s), medium.longest_s)
         # A sender cannot be stopped, so a loss that only a few hellos suggest is not allowed for.
         enough = lack.in_block / (quality if holder.measured or (quality < 0.5 and holder.sent > 8) else 1.0)

@@ -5,6 +5,8 @@ from typing import NamedTuple, Protocol
 
 from uav_cache_planner.radio.d2d import Edition
 
+_LEAST_SYMBOL_BYTES = 32
+
 
 class Library(NamedTuple):
     edition: Edition
@@ -42,6 +44,11 @@ class Holdings(Protocol):
 
     def part(self, content: bytes, block: int) -> tuple[int, int]:
         """Of content on its way in: the symbol size or 0, and a bit for each symbol it can pass on."""
+
+
+def asked_symbol_bytes(size_bytes: int, symbol_bytes: int) -> int:
+    """A file that is smaller than a symbol is asked for without the padding, which a slow radio feels."""
+    return min(symbol_bytes, max(_LEAST_SYMBOL_BYTES, -(-size_bytes // 8) * 8))
 
 
 def members(bits: int) -> Iterator[int]:
