@@ -17,7 +17,6 @@ from uav_cache_planner.model.errors import InputError, UavCacheError
 
 if TYPE_CHECKING:
     from uav_cache_planner.demo.run import Order
-    from uav_cache_planner.model.fleet import APART_SIDEWAYS_M
     from uav_cache_planner.model.plan import Plan
     from uav_cache_planner.model.wind import Wind
 
@@ -59,6 +58,7 @@ def demo(
     from uav_cache_planner.cli import demo_text, plan_text
     from uav_cache_planner.demo.run import Listener, run_demo
     from uav_cache_planner.demo.settings import Setting
+    from uav_cache_planner.model.fleet import APART_SIDEWAYS_M
 
     job = _saved_plan(plan_file, options) if plan_file else _order(scenario, options)
     wind = _wind(met_wind) if met_wind else None
