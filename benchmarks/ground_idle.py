@@ -26,7 +26,7 @@ from uav_cache_planner.model.plan import Costs, Plan
 from uav_cache_planner.radio.keys import generate_keys, save_keys
 
 URL = "http://127.0.0.1:8080"
-IDLE_S = 60
+IDLE_S, SETTLE_S = 60, 7
 SCENARIO = """
 version: 1
 extends: field
@@ -90,11 +90,12 @@ def main():
             try:
                 while node.poll() is None and not is_indexed():
                     time.sleep(2)
+                time.sleep(SETTLE_S)
                 print(f"with {count:,} files indexed: {megabytes(node.pid):.0f} MB", flush=True)
                 print(f"an idle phone: {idle_phone_bytes_per_s():.0f} B/s, both ways, with TCP and IP")
                 with urlopen(f"{URL}/api/library") as answer:
                     answer.read()
-                time.sleep(2)
+                time.sleep(SETTLE_S)
                 print(f"after that, and a list of all the files: {megabytes(node.pid):.0f} MB")
             finally:
                 node.terminate()

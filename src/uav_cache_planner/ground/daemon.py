@@ -1,9 +1,11 @@
 """The shell round a ground node: its radios, its web server and the clock."""
 
 import asyncio
+import ctypes
 import logging
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import AsyncExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -147,6 +149,14 @@ async def _keep_saving(node: GroundNode, counts: RequestCounts) -> None:
     while True:
         await asyncio.sleep(_SAVE_COUNTS_S)
         _save(node, counts)
+        if not node.downloads.busy:
+            _release_memory()
+
+
+def _release_memory() -> None:
+    """Unless it is asked, glibc keeps what a large library's lists once needed."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _save(node: GroundNode, counts: RequestCounts) -> None:

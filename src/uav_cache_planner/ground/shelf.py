@@ -71,6 +71,8 @@ class Shelf:
         for entry in entries:
             if entry.id not in self._records and (modified_ns := self._verified(entry)) is not None:
                 self._enter(_Record(entry, modified_ns, fetched=False))
+            elif (record := self._records.get(entry.id)) and record.entry == entry:
+                self._records[entry.id] = record._replace(entry=entry)  # so that memory holds it once
 
     def put(self, entry: Entry, verified: Path, fetched: bool) -> None:
         """Move a verified file into place, over any older version."""
