@@ -54,6 +54,18 @@ def test_a_low_ridge_is_crossed_and_a_high_one_is_gone_round(height_m, goes_roun
     assert travel.table(ends).seconds[0, 1] == pytest.approx(travel.leg_seconds(way).sum(), rel=0.15)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_the_table_is_never_much_quicker_than_the_way_at_any_height_in_the_band(seed):
+    travel, random = travel_of(hilly_scenario(hills(seed))), np.random.default_rng(seed)
+    points = travel.nearest(random.uniform(-1, 1, (7, 3)) * [900, 900, 2000])
+    pairs = ~np.eye(len(points), dtype=bool)
+    flown_s = [travel.seconds(points[i], points[j]) for i, j in np.argwhere(pairs)]
+    over_s = flown_s - travel.table(points).seconds[pairs]
+    # A way also starts from rest and stops, which the table leaves to the search.
+    assert over_s.max() < 20
+    assert abs(np.median(over_s)) < 8
+
+
 def test_the_floor_holds_to_each_side_and_above_what_the_grid_leaves_out():
     def floor_m(scenario):
         return travel_of(scenario).nearest(np.array([(300, 0, 0.0)]))[0, 2]

@@ -52,6 +52,16 @@ class Band:
         floor_m, ceiling_m = self._terrain.sample(self._limits, points)
         return floor_m, ceiling_m
 
+    def waypoint_limits_m(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Roughly where a way's bends lie, a little inside the band. It is quick: the nearest grid point's."""
+        terrain, per_m = self._terrain, 1 / self._terrain.step_m
+        row, column = (
+            (m * per_m + (0.5 - first_m * per_m)).astype(np.int32)
+            for m, first_m in ((y, terrain.south_m), (x, terrain.west_m))
+        )
+        limits_m = self._waypoint_limits.take(row * terrain.columns + column, axis=0, mode="clip")
+        return limits_m[:, 0], limits_m[:, 1]
+
     def easy_m(self, points: Floats) -> Floats:
         """A height in the band that changes as little as it can: low over ridges and high over valleys."""
         surface, step_m = self._easy_surface
@@ -111,6 +121,16 @@ class Band:
             )
             for part in shapely.get_parts(shape)
         )
+
+    @cached_property
+    def _waypoint_limits(self) -> Floats:
+        floor_m, ceiling_m = self._limits.reshape(2, -1)
+        slack_m = np.clip((ceiling_m - floor_m) / 4, 0, _SLACK_M)
+        limits_m = (
+            np.nan_to_num(floor_m + slack_m, nan=-_FAR_M),
+            np.nan_to_num(ceiling_m - slack_m, nan=_FAR_M),
+        )
+        return np.column_stack(limits_m).astype(np.float32)
 
     @cached_property
     def _easy_surface(self) -> tuple[Floats, float]:

@@ -3,11 +3,13 @@
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial.distance import cdist
 
 from uav_cache_planner.model.airspace import Sky
 from uav_cache_planner.model.band import Band
 from uav_cache_planner.model.base import Bools, Floats
+from uav_cache_planner.model.climbs import STEP_M, delays_s
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.sightlines import Table
@@ -17,6 +19,7 @@ from uav_cache_planner.model.valleys import Valleys
 
 _GOOD_ENOUGH = 1.03  # a way that takes no more than this, over the least possible, is not improved
 _LEAST_GAIN_S = 5.0  # about what the corners of another way would cost
+_MOST_STEPS = 4_000_000  # along the straight lines of one table
 _WAYS_REMEMBERED = 4096  # a search asks for the same ones again and again
 
 
@@ -97,8 +100,26 @@ class TerrainTravel(Travel):
         return self._each_s(ways).reshape(-1, 2).sum(axis=1) + self.vertical_s if ways else np.zeros(0)
 
     def table(self, points: Floats) -> Table:
-        """The time that the ends alone ask for, and the delay that hills add between lattice points."""
+        """The quicker of the straight line and the way by the valleys, as in `way`."""
         level_s, straight = super().table(points[:, :2])
+        seconds = self._by_lattice_s(points, level_s, straight)
+        # On a large site only the shortest lines are followed, and those from and to the home.
+        lengths_m = cdist(points[:, :2], points[:, :2])
+        at_home = np.hypot(*(points[:, :2] - self._pad).T) < STEP_M
+        start, end = np.nonzero(straight)
+        steps = (1 + lengths_m[start, end] / STEP_M).astype(np.int16)
+        order = np.argsort(steps * ~(at_home[start] | at_home[end]), kind="stable")
+        order = order[np.cumsum(steps[order]) <= _MOST_STEPS]
+        order = order[np.argsort(-steps[order], kind="stable")]
+        start, end = start[order], end[order]
+        direct_s = level_s[start, end]
+        direct_s += delays_s(self.band, self._airframe, points[start], points[end], direct_s)
+        gain_s = np.inf if self._scenario.fleet else _LEAST_GAIN_S
+        seconds[start, end] = np.minimum(direct_s, seconds[start, end] + gain_s)
+        return Table(seconds, straight)
+
+    def _by_lattice_s(self, points: Floats, level_s: Floats, straight: Bools) -> NDArray[np.float32]:
+        """With the delay that hills add between lattice points, and the time to and from their height."""
         own = self._valleys.nearest(points)
         distinct, which = np.unique(own, return_inverse=True)
         lattice = self._valleys.points[distinct]
@@ -114,9 +135,13 @@ class TerrainTravel(Travel):
         with np.errstate(invalid="ignore"):
             delay_s = found_s - np.maximum(np.where(straight, open_s, level_s), vertical_s)
         delay_s = np.where(np.isfinite(delay_s), np.maximum(delay_s, 0), level_s / 4)
-        heights_m = points[:, 2].astype(np.float32)
-        seconds = np.maximum(level_s, self._vertical_seconds(heights_m - heights_m[:, None])) + delay_s
-        return Table(seconds.astype(np.float32), straight)
+        easy_m = self.band.easy_m(points)
+        seconds = np.maximum(level_s, self._vertical_seconds((easy_m - easy_m[:, None]).astype(np.float32)))
+        seconds += delay_s
+        # About half of that time is spent in flying on.
+        seconds += self._vertical_seconds(easy_m - points[:, 2])[:, None] / 2
+        seconds += self._vertical_seconds(points[:, 2] - easy_m) / 2
+        return np.asarray(seconds, dtype=np.float32)
 
     @cached_property
     def _valleys(self) -> Valleys:
