@@ -48,6 +48,17 @@ def test_a_budget_is_used_up_and_every_ground_node_with_room_keeps_what_it_hears
     assert np.array_equal(placement, heard >= scenario.packets)
 
 
+def test_a_sortie_that_was_slower_than_the_tables_is_as_slow_in_an_unused_place():
+    scenario = with_endurance(field_like(sizes=[10_000], nodes=nodes_at([(1000, 0)])), 750)
+    reach = Reach(scenario)
+    chain = SortieSearch(Problem.unconstrained(scenario), reach, Search(iterations=1))._best
+    used = chain.state.length > 0
+    chain.state.lap_s[used] -= 30
+    chain.fly(reach)
+    assert not used.all()
+    assert chain.state.error_s == pytest.approx(30, abs=3)
+
+
 def test_the_village_behind_a_long_wall_loses_to_a_farther_one_in_the_open():
     wall = Airspace(no_fly=(box(300, -900, 350, 900),))
     scenario = field_like(sizes=[10_000], nodes=nodes_at([(1000, 0), (-1500, 0)]), theta=0)

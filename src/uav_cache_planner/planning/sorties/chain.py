@@ -23,6 +23,7 @@ class Chain:
     state: State
     points: Floats
     group: Ints  # by file of the scenario: the state's file that stands for it
+    reheat: float = 0.0  # by how many stages its next round starts warmer
 
     @classmethod
     def empty(
@@ -55,6 +56,8 @@ class Chain:
             touched=np.zeros(sorties, dtype=np.int64),
             saved_route=np.zeros((sorties, passes), dtype=np.int64),
             saved=np.zeros((sorties, 3)),
+            saved_rank=np.empty((files, nodes), dtype=np.int16),
+            is_saved=np.zeros(files, dtype=bool),
             runs=np.zeros((2, passes), dtype=np.int64),
             worth=np.zeros(files),
             heard_s=np.zeros(nodes),
@@ -103,6 +106,10 @@ class Chain:
         return int(counts[at.MISSING] + max(counts[at.BATTERIES] - self.state.most_batteries, 0))
 
     @property
+    def is_plan(self) -> bool:
+        return not self.faults and not self.over_s
+
+    @property
     def cost(self) -> float:
         totals = self.state.totals
         return float(totals[at.WAIT] + totals[at.CROWDING] + totals[at.WEIGHT] * totals[at.FLIGHT_S])
@@ -133,4 +140,6 @@ class Chain:
             state.lap_s[s] = sortie.seconds
             state.totals[at.FLIGHT_S] += error_s * state.laps[s]
             sorties += [sortie] * int(state.laps[s])
+        if sorties:  # or else the search would shed an error by moving its passes to an unused sortie
+            state.error_s[state.length == 0] = state.error_s[state.length > 0].max()
         return tuple(sorties)

@@ -131,15 +131,14 @@ class SortieSearch:
             if stage >= settings.select_from:
                 left = max(1 - (stage - settings.select_from) / settings.select_over, 0)
                 del chains[THREADS * math.ceil((population / THREADS) ** left) :]
-                if left == 0 and rng.uniform() < settings.restart:
+                if stage >= settings.restart_from and rng.uniform() < settings.restart:
                     best = (
                         chains[0] if stage < settings.eased_until else min(hope, self._best, key=Chain.rank)
                     )
                     chains[-1] = best.under(fields, chains[0].group, rng)
+                    chains[-1].reheat = stage * settings.reheat * rng.uniform(0.5, 1)
             self._report(stage)
-        self._keep(hope)
-        self._report(1.0)
-        return self._finish()
+        return self._finish(hope)
 
     def _keep(self, chain: Chain) -> None:
         """A state is the best only by its times as flown."""
@@ -157,8 +156,7 @@ class SortieSearch:
         return 2 + math.sqrt(listeners * askers * len(self._grouped["air_s"])) / 6
 
     def _report(self, share: float) -> None:
-        is_plan = not self._best.faults and not self._best.over_s
-        self._search.on_progress(share, self._best.cost if is_plan else None)
+        self._search.on_progress(share, self._best.cost if self._best.is_plan else None)
 
     def _limit_s(self, chain: Chain) -> float:
         return float(min(chain.state.limit_s.max(), chain.state.most_flight_s))
@@ -189,16 +187,20 @@ class SortieSearch:
 
     def _cool(self, effort: Effort, first: float, last: float, chain: Chain) -> tuple[Rank, Chain]:
         """Anneal from one stage to another. Returns the best rank under eased limits, and the best state."""
-        promise = chain.rank()
+        promise, reheat, chain.reheat = (math.inf, 0.0, 0.0), chain.reheat, 0.0
         settings, state, totals, best = self._settings, chain.state, chain.state.totals, chain.snapshot()
         for done, count in effort.batches(settings.dearer_moves):
-            stage = first + done * (last - first)
+            now = first + done * (last - first)
+            stage = now - reheat * max(1 - done / 0.8, 0)
             share = _between(settings.heat, stage) / max((state.sortie >= 0).sum(), 8)
             totals[at.SOFTNESS_S] = min(self._limit_s(chain), 1e5) * _between(settings.softness, stage)
+            totals[at.PRICE] = max(
+                totals[at.PRICE], totals[at.WEIGHT] * _between(settings.least_price, stage)
+            )
             heat = share * max(chain.cost - self._floor, totals[at.WEIGHT] * totals[at.FLIGHT_S])
             route_heat = share * (totals[at.WEIGHT] + totals[at.PRICE]) * totals[at.FLIGHT_S]
             # A warm path is longer than it will be once cold, so until then the limits are eased.
-            ease = 1 + settings.ease * max(1 - stage / settings.eased_until, 0)
+            ease = 1 + settings.ease * max(1 - now / settings.eased_until, 0)
             eased = replace(
                 chain,
                 state=state._replace(limit_s=ease * state.limit_s, most_flight_s=ease * state.most_flight_s),
@@ -210,28 +212,38 @@ class SortieSearch:
                 route_heat * settings.route_heat,
                 heat * settings.file_heat,
                 self._steering,
+                _between(settings.boldness, stage),
             )
-            promise = min(promise, eased.rank())
+            promise = min(promise, eased.rank()) if done > 0.5 else eased.rank()
             if chain.rank() < best.rank():
                 best = chain.snapshot()
         return promise, best
 
-    def _finish(self) -> tuple[Bools, tuple[Sortie, ...]] | None:
+    def _finish(self, hope: Chain) -> tuple[Bools, tuple[Sortie, ...]] | None:
+        self._keep(hope)
+        if self._best.is_plan and hope.cost < self._best.cost:
+            self._keep(self._within_limits(hope, self._settings.last_attempts // 4))
+        self._report(1.0)
+        chain = self._within_limits(self._best, self._settings.last_attempts)
+        sorties = chain.fly(self._reach)
+        return (chain.placement, sorties) if chain.is_plan else None
+
+    def _within_limits(self, chain: Chain, attempts: int) -> Chain:
         """The tables' times are near the real ones, so a last, cold search may have a few seconds to shed."""
-        chain, settings = self._best.under(self._exact, self._files, self._rng), self._settings
-        for attempt in range(settings.last_attempts):
-            sorties = chain.fly(self._reach)
-            if not chain.faults and not chain.over_s:
-                return chain.placement, sorties
+        chain, settings = chain.under(self._exact, self._files, self._rng), self._settings
+        for attempt in range(attempts):
+            chain.fly(self._reach)
+            if chain.is_plan:
+                break
             self._redraw([chain], 1 - attempt / settings.last_attempts)
             totals = chain.state.totals
             totals[at.SOFTNESS_S] = min(self._limit_s(chain), 1e5) * settings.softness[1] * 1.5**attempt
             for _ in range(40):
                 totals[at.PRICE] *= 1.5
-                anneal(chain.state, 250, 0.0, 0.0, 0.0, 0.0)
-                if not chain.faults and not chain.over_s:
+                anneal(chain.state, 250, 0.0, 0.0, 0.0, 0.0, 1.0)
+                if chain.is_plan:
                     break
-        return None
+        return chain
 
 
 def _between(ends: tuple[float, float], stage: float) -> float:

@@ -92,7 +92,7 @@ def fetching(problem: Problem) -> Fields:
         "quickest": quickest,
         "slowdown": np.minimum(slowdown, _HOPELESS_SLOWDOWN * (1 + excess)),
         "first_asker": np.searchsorted(quickest[asker, rank][order], np.arange(nodes + 1)),
-        "askers": np.column_stack([asker, rank])[order],
+        "askers": np.column_stack([asker, rank])[order].astype(np.int16),
     }
 
 

@@ -3,7 +3,7 @@
 import math
 
 from uav_cache_planner.model.base import Bools, Ints
-from uav_cache_planner.planning.joint.kernels.dice import allowance, below, uniform
+from uav_cache_planner.planning.joint.kernels.dice import allowance, below, chance, uniform
 from uav_cache_planner.planning.joint.kernels.jit import by_reference, inner, kernel
 from uav_cache_planner.planning.sorties.kernels import copies, moves, routes
 from uav_cache_planner.planning.sorties.kernels import state as at
@@ -46,8 +46,12 @@ def _close(state: State, keep: bool) -> None:
         for s in state.touched[: state.counts[at.TOUCHED]]:
             state.counts[at.SORTIES] = max(state.counts[at.SORTIES], (s + 1) * (state.length[s] > 0))
     else:
-        copies.undo(state, 0)
+        copies.undo(state, 0, False)
         routes.restore_routes(state)
+    for file in range(len(state.is_saved)):
+        if state.is_saved[file] and not keep:
+            copies.copy_row(state.saved_rank[file], state.rank[file])
+        state.is_saved[file] = False
     state.totals[at.WAIT_CHANGE] = state.counts[at.ENTRIES] = state.counts[at.TOUCHED] = 0
 
 
@@ -65,8 +69,11 @@ def _rehome(state: State) -> None:
 
 
 @inner
-def _try_pass(state: State, p: int, node: int) -> bool:
+def _try_pass(state: State, p: int, node: int, boldness: float) -> bool:
+    """`boldness` thins out the moves that add or end passes, which take the longest to try."""
     kind = uniform(state.dice)
+    if kind < 0.17 and not chance(state.dice, boldness):
+        return False
     if p == NONE or kind < 0.04:
         return kind < 0.04 + (state.counts[at.BATTERIES] == 0) and moves.visit(state, node)
     if kind < 0.1:
@@ -93,7 +100,13 @@ def _steer(state: State, rate: float) -> None:
 
 @kernel
 def anneal(
-    arrays: State, count: int, heat: float, route_heat: float, file_heat: float, steering: float
+    arrays: State,
+    count: int,
+    heat: float,
+    route_heat: float,
+    file_heat: float,
+    steering: float,
+    boldness: float,
 ) -> None:
     """Try `count` moves. The temperatures are for passes, for moves that change no wait, and for files."""
     state = by_reference(arrays)
@@ -105,10 +118,12 @@ def anneal(
         if kind < 0.5 and not state.roomy[node]:
             saved = state.air_s[0] * (state.totals[at.WEIGHT] + state.totals[at.PRICE])
             keep = moves.restock(state, node, luck * file_heat + saved * uniform(state.dice) ** 4)
+        elif kind < 0.1:
+            keep = p != NONE and moves.imitate(state, p)
         elif kind < 1 - 0.35 * min(40 / len(state.air_s), 1.0):
             keep = p != NONE and moves.resend(state, p)
         else:
-            keep, temperature = _try_pass(state, p, node), heat
+            keep, temperature = _try_pass(state, p, node, boldness), heat
             if keep and (_faults(state) > faults or state.totals[at.WAIT_CHANGE] > luck * heat):
                 _rehome(state)
         if keep:
@@ -140,7 +155,7 @@ def load(arrays: State, sends: Bools, stored: Bools) -> None:
             for file in range(len(state.air_s)):
                 is_sent = stored[file, node] and state.heard[file, node] and copies.fits(state, node, file)
                 if state.kept[file, node] == is_kept and (is_kept or (is_sent and state.allowed[file, node])):
-                    copies.switch_copy(state, node, file)
+                    copies.switch_copy(state, node, file, True)
         copies.fill(state, node)
         _close(state, True)
     state.totals[at.CROWDING] = _crowding(state)

@@ -1,5 +1,8 @@
 """Who hears and keeps what, and the waits that follow. Each edit is written down, to be undone."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from uav_cache_planner.model.base import Ints
 from uav_cache_planner.planning.joint.kernels.dice import below
 from uav_cache_planner.planning.joint.kernels.jit import inner
@@ -35,7 +38,7 @@ def _change(state: State, node: int, file: int, for_real: bool) -> float:
     """What the waits would change by if a ground node gained a file that it lacks, or lost one."""
     gains, change = not state.stored[file, node], 0.0
     for i in range(state.first_asker[node], state.first_asker[node + 1]):
-        asker, rank = state.askers[i, 0], state.askers[i, 1]
+        asker, rank = state.askers[i, 0] + 0, state.askers[i, 1] + 0
         old = state.rank[file, asker] + 0
         if rank > old:
             continue
@@ -65,12 +68,23 @@ def worth(state: State, node: int, file: int) -> float:
 
 
 @inner
-def switch_copy(state: State, node: int, file: int) -> None:
+def copy_row(source: NDArray[np.int16], target: NDArray[np.int16]) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@inner
+def switch_copy(state: State, node: int, file: int, with_waits: bool) -> None:
+    """A refused move is undone without the waits: it is quicker to copy its saved ranks back."""
+    if with_waits:
+        if not state.is_saved[file]:
+            state.is_saved[file] = True
+            copy_row(state.rank[file], state.saved_rank[file])
+        state.totals[at.WAIT_CHANGE] += _change(state, node, file, True)
     step, others = 1 - 2 * state.stored[file, node], state.copies[file] - state.stored[file, node]
     state.counts[at.MISSING] -= step * (
         int(state.required[file, node]) + int(others < state.min_copies[file])
     )
-    state.totals[at.WAIT_CHANGE] += _change(state, node, file, True)
     state.stored[file, node] = step > 0
     state.copies[file] += step
     state.room[node, 0] -= step * state.size[file, 0]
@@ -88,7 +102,7 @@ def _note(state: State, action: int, subject: int, a: int, b: int, c: int) -> No
 def switch(state: State, node: int, file: int) -> None:
     """Store a copy, or evict it."""
     _note(state, EVICTED if state.stored[file, node] else STORED, node, file, 0, 0)
-    switch_copy(state, node, file)
+    switch_copy(state, node, file, True)
 
 
 @inner
@@ -231,7 +245,7 @@ def aim(state: State, p: int, a: int, b: int, level: int) -> None:
 
 
 @inner
-def undo(state: State, mark: int) -> None:
+def undo(state: State, mark: int, with_waits: bool) -> None:
     """Take back the edits after this many."""
     for i in range(state.counts[at.ENTRIES] - 1, mark - 1, -1):
         entry = state.journal[i]
@@ -241,5 +255,5 @@ def undo(state: State, mark: int) -> None:
         elif action == SENT:
             switch_send(state, subject, a)
         else:
-            switch_copy(state, subject, a)
+            switch_copy(state, subject, a, with_waits)
     state.counts[at.ENTRIES] = mark

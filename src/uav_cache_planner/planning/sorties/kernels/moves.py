@@ -166,7 +166,7 @@ def _stock(state: State, p: int) -> None:
         if state.counts[at.MISSING] < missing or state.totals[at.WAIT_CHANGE] - wait < -cost - 1e-12:
             air_s = now_s
         else:
-            copies.undo(state, mark)
+            copies.undo(state, mark, True)
 
 
 @inner
@@ -265,6 +265,22 @@ def resend(state: State, p: int) -> bool:
         copies.toggle(state, p, new)
         return bool(state.totals[at.WAIT_CHANGE] < wait or state.copies[new] <= state.min_copies[new])
     return file != NONE
+
+
+@inner
+def imitate(state: State, p: int) -> bool:
+    """A file is sent where another one is: on all passes, or on those round this one."""
+    dice, files, other = state.dice, len(state.air_s), any_pass(state)
+    file, mark = below(dice, files), state.counts[at.ENTRIES]
+    model = (file + below(dice, 7) - 3) % files if chance(dice, 0.5) else below(dice, files)
+    seconds = state.seconds[state.ends[2 * p]]
+    within_s = 1e300 if other == NONE or chance(dice, 0.3) else seconds[state.ends[2 * other]]
+    for starts in (True, False):
+        for q in range(state.counts[at.PASSES]):
+            differs = state.sends[q, model] == starts and state.sends[q, file] != starts
+            if differs and state.sortie[q] != NONE and seconds[state.ends[2 * q]] <= within_s:
+                copies.toggle(state, q, file)
+    return bool(state.counts[at.ENTRIES] > mark)
 
 
 @inner

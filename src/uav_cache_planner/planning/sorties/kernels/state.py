@@ -17,9 +17,8 @@ from uav_cache_planner.planning.joint.kernels.dice import Dice
 NONE = -1
 FULL, SILENT = 255, 256  # the level at which every packet is heard, and that of an unused pass
 ENTRIES, TOUCHED, PASSES, SORTIES, MISSING, BATTERIES = range(6)  # the places in `counts`
-WAIT, WAIT_CHANGE, FLIGHT_S, WEIGHT, PRICE, SOFTNESS_S, MOST_HEARD_S, CROWDING = range(
-    8
-)  # the places in `totals`
+# The places in `totals`.
+WAIT, WAIT_CHANGE, FLIGHT_S, WEIGHT, PRICE, SOFTNESS_S, MOST_HEARD_S, CROWDING = range(8)
 
 
 class State(NamedTuple):
@@ -46,7 +45,7 @@ class State(NamedTuple):
     quickest: Ints  # [asker, rank]
     slowdown: Floats
     first_asker: Ints  # by holder: where its run of `askers` starts
-    askers: Ints  # rows of (asker, the holder's rank there)
+    askers: NDArray[np.int16]  # rows of (asker, the holder's rank there)
 
     # The library. A file here may stand for several.
     wait: Floats  # [file, node]: cost per unit of slowdown
@@ -86,6 +85,8 @@ class State(NamedTuple):
     touched: Ints  # sorties
     saved_route: Ints
     saved: Floats  # [sortie, (length, lap_s, laps)]
+    saved_rank: NDArray[np.int16]
+    is_saved: Bools  # by file
     runs: Ints  # visits on their way between two places
     worth: Floats  # by file
     heard_s: Floats  # by node
