@@ -53,7 +53,7 @@ class Band:
         return floor_m, ceiling_m
 
     def waypoint_limits_m(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Roughly where a way's bends lie, a little inside the band. It is quick: the nearest grid point's."""
+        """Where a way's bends lie, a little inside the band. For speed, by the nearest grid point."""
         terrain, per_m = self._terrain, 1 / self._terrain.step_m
         row, column = (
             (m * per_m + (0.5 - first_m * per_m)).astype(np.int32)

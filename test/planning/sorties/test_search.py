@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -57,6 +59,16 @@ def test_a_sortie_that_was_slower_than_the_tables_is_as_slow_in_an_unused_place(
     chain.fly(reach)
     assert not used.all()
     assert chain.state.error_s == pytest.approx(30, abs=3)
+
+
+def test_a_ruined_chain_loses_one_place_and_its_copies_and_leaves_the_best_as_it_was():
+    scenario = field_like(sizes=[10_000], nodes=nodes_at([(1000, 0), (-1000, 0)]))
+    scenario, rng = with_file(scenario, 0, everywhere=True), np.random.default_rng(0)
+    problem = replace(Problem.unconstrained(scenario), forced=np.ones((2, 1), dtype=bool))
+    search = SortieSearch(problem, Reach(scenario), Search(iterations=1))
+    ruined = search._best.ruined(400, rng).under(search._exact, search._files, rng)
+    assert (ruined.state.length.sum(), ruined.placement.sum(), ruined.faults) == (1, 1, 1)
+    assert (search._best.state.length.sum(), search._best.faults) == (2, 0)
 
 
 def test_the_village_behind_a_long_wall_loses_to_a_farther_one_in_the_open():

@@ -86,6 +86,19 @@ class Chain:
             self.group,
         )
 
+    def ruined(self, radius_m: float, rng: np.random.Generator) -> "Chain":
+        """To start from with `under`: a copy without the passes round one of them."""
+        chain = self.snapshot()
+        state, used = chain.state, np.flatnonzero(self.state.sortie != NONE)
+        if len(used):
+            middles = state.position[state.ends].reshape(-1, 2).mean(axis=1)
+            state.level[np.abs(middles - middles[rng.choice(used)]) <= radius_m] = SILENT
+        for s in np.flatnonzero(state.length):
+            visits = state.route[s, : state.length[s]]
+            kept = visits[state.level[visits >> 1] != SILENT]
+            state.route[s, : len(kept)], state.length[s] = kept, len(kept)
+        return chain
+
     @property
     def corners(self) -> Ints:
         """The points of all sorties, in flying order."""

@@ -99,7 +99,11 @@ class SortieSearch:
         moves = effort.expected_moves / (settings.dearer_moves if search.iterations else self._move_work())
         self._points = int(min(settings.points, 60 + moves / 30))
         self._steering = min(max(300 / (moves + 1), settings.steering), 0.03)
-        ample = moves / (settings.moves_per_node * (self._problem.reachable.sum() + 20))
+        # A ground node with room for everything leaves the search no choice of copies.
+        roomy, crowded = (
+            self._problem.reachable[self._exact["roomy"] == is_roomy].sum() for is_roomy in (1, 0)
+        )
+        ample = moves / (settings.moves_per_node * (crowded + min(roomy, 12) + 20))
         population = THREADS * int(np.clip(ample, 1, settings.most_chains // THREADS))
         rounds = int(np.clip(moves / 3000, 6, settings.rounds))
         chains = [self._best.under(self._grouped, self._group, rng) for _ in range(population)]
@@ -131,14 +135,20 @@ class SortieSearch:
             if stage >= settings.select_from:
                 left = max(1 - (stage - settings.select_from) / settings.select_over, 0)
                 del chains[THREADS * math.ceil((population / THREADS) ** left) :]
-                if stage >= settings.restart_from and rng.uniform() < settings.restart:
-                    best = (
-                        chains[0] if stage < settings.eased_until else min(hope, self._best, key=Chain.rank)
-                    )
-                    chains[-1] = best.under(fields, chains[0].group, rng)
-                    chains[-1].reheat = stage * settings.reheat * rng.uniform(0.5, 1)
+            if stage >= settings.restart_from and rng.uniform() < settings.restart:
+                best = chains[0] if stage < settings.eased_until else min(hope, self._best, key=Chain.rank)
+                chains[-1] = self._restarted(best, fields, chains[0].group, stage)
             self._report(stage)
         return self._finish(hope)
+
+    def _restarted(self, best: Chain, fields: tables.Fields, group: Ints, stage: float) -> Chain:
+        """A chain that may find what is too far from the best for single moves: warmer, or with a gap."""
+        settings, rng = self._settings, self._rng
+        if stage < settings.ungroup_at and rng.uniform() < settings.ruin:
+            best = best.ruined(self._reach.radius_m * rng.uniform(0.2, 1.5), rng)
+        chain = best.under(fields, group, rng)
+        chain.reheat = stage * settings.reheat * rng.uniform(0.5, 1)
+        return chain
 
     def _keep(self, chain: Chain) -> None:
         """A state is the best only by its times as flown."""

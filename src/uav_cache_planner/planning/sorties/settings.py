@@ -22,9 +22,10 @@ class Settings:
     most_chains: int = 12
     select_from: float = 0.25  # the stage from which the worse chains are dropped
     select_over: float = 0.35
-    restart_from: float = 0.45
+    restart_from: float = 0.3
     restart: float = 0.8  # the chance in each later round that the worst chain starts again from the best
     reheat: float = 0.8  # the most of the cooling so far that it then goes through again
+    ruin: float = 0.6  # the chance that it first loses the passes round one place
     overhead: float = 0.3  # the most of the time for tables and ways
     ungroup_at: float = 0.7
     correct_from: float = 0.3  # the stage from which times are corrected to the sorties as flown
