@@ -3,8 +3,10 @@
 import pytest
 
 from support.fleets import crossing, pair
+from support.hills import terrain_of
 from uav_cache_planner import InputError, PlanError, check
 from uav_cache_planner.model.site import Airspace, Home, Zone
+from uav_cache_planner.verify.separation import check_separation
 
 OVER_UAV1 = ((0, 100), (150, 0), (-300, 0))
 
@@ -44,6 +46,20 @@ def test_limit(fine, broken, cause):
     check(fine)
     with pytest.raises(PlanError, match=cause):
         check(broken)
+
+
+def test_over_terrain_no_difference_in_height_counts():
+    apart = pair(OVER_UAV1, 100)
+    check_separation(apart)
+    with pytest.raises(PlanError, match="passes the path or ways home of sortie 2"):
+        check_separation(apart.replace(scenario=apart.scenario.replace(terrain=terrain_of(lambda x, y: 0))))
+
+
+def test_one_aircraft_needs_no_separation_from_itself_and_a_third_sortie_is_compared_too():
+    first, second = pair().sorties
+    check_separation(pair().replace(sorties=(first, first, second)))
+    with pytest.raises(PlanError, match="sorties 1 and 3 may be in the air together"):
+        check_separation(pair().replace(sorties=(first, second, pair(OVER_UAV1).sorties[1])))
 
 
 def test_aircraft_that_one_ground_node_hears_share_its_channel():
