@@ -12,23 +12,29 @@ from planning_layouts import write_uniform
 from uav_cache_planner import check, load_plan
 
 
-def measure(layout, planner, options):
-    path = options.out / f"{layout.stem}_{options.theta:g}_{planner}.json"
-    command = [sys.executable, "-m", "uav_cache_planner", "plan", "paper", "-o", path, "--nodes", layout]
-    command += ["--theta", str(options.theta), "--planner", planner]
-    if planner == "joint":
-        command += ["--time-limit", str(options.time_limit)]
+def timed_plan(path, *arguments):
+    """The checked plan, and the seconds and megabytes that the whole command took."""
+    command = [sys.executable, "-m", "uav_cache_planner", "plan", "-o", path, *map(str, arguments)]
     started = time.monotonic()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.monotonic() - started
     if status:
-        raise SystemExit(f"{planner} failed")
+        raise SystemExit(f"{path} was not planned")
     made = load_plan(path)
     check(made)
+    return made, seconds, usage.ru_maxrss * 1024 / 1e6
+
+
+def measure(layout, planner, options):
+    path = options.out / f"{layout.stem}_{options.theta:g}_{planner}.json"
+    arguments = ["paper", "--nodes", layout, "--theta", options.theta, "--planner", planner]
+    if planner == "joint":
+        arguments += ["--time-limit", options.time_limit]
+    made, seconds, megabytes = timed_plan(path, *arguments)
     print(
         f"{planner}, {len(made.scenario.nodes):,} nodes: weighted cost {made.costs.weighted_s:.1f} s, "
-        f"in {seconds:.0f} s and {usage.ru_maxrss * 1024 / 1e6:.0f} MB",
+        f"in {seconds:.0f} s and {megabytes:.0f} MB",
         flush=True,
     )
     return made.costs.weighted_s
