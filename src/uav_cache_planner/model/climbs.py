@@ -5,19 +5,19 @@ import numpy as np
 from uav_cache_planner.model.airframe import Airframe
 from uav_cache_planner.model.band import Band
 from uav_cache_planner.model.base import Floats
+from uav_cache_planner.model.sightlines import Times
 
 STEP_M = 50.0
 _BATCH = 12_000  # lines at once, which then stay in the processor's cache
 
 
-def delays_s(band: Band, airframe: Airframe, starts: Floats, ends: Floats, level_s: Floats) -> Floats:
+def delays_s(band: Band, airframe: Airframe, starts: Floats, ends: Floats, level_s: Times) -> Floats:
     """For lines between (n, 3) points, the longest first, that would take `level_s` over level ground."""
-    lines = (starts, ends, level_s.astype(np.float32))
     batches = (slice(first, first + _BATCH) for first in range(0, len(starts), _BATCH))
-    return np.concatenate([[], *(_sweep(band, airframe, *(part[i] for part in lines)) for i in batches)])
+    return np.concatenate([[], *(_sweep(band, airframe, starts[i], ends[i], level_s[i]) for i in batches)])
 
 
-def _sweep(band: Band, airframe: Airframe, starts: Floats, ends: Floats, level_s: Floats) -> Floats:
+def _sweep(band: Band, airframe: Airframe, starts: Floats, ends: Floats, level_s: Times) -> Floats:
     """Step along the lines, and keep the heights that can be had without slowing down.
 
     Where the band has none of them, the aircraft is delayed until it has climbed or descended into it.

@@ -15,11 +15,13 @@ _GRAZE_M = 0.004
 _ROWS = 256  # in memory at once, at full precision
 _TURNS_DEG = np.arange(0.0, 181, 15)
 
+Times = NDArray[np.float32]  # a table's seconds, at half the memory
+
 
 class Table(NamedTuple):
     """Arrays are [from, to]."""
 
-    seconds: NDArray[np.float32]  # at cruise, with an allowance for the corners on the way
+    seconds: Times  # at cruise, with an allowance for the corners on the way
     straight: Bools
 
 
@@ -60,7 +62,7 @@ class Sightlines:
                 blocked[rows] |= (others < np.pi - first[rows, None]) & (second < np.pi - second[rows, None])
         return blocked | blocked.T
 
-    def _go_round(self, seconds: NDArray[np.float32], points: Floats) -> None:
+    def _go_round(self, seconds: Times, points: Floats) -> None:
         """Give each blocked pair its quickest way. The last rows and columns are the corners'."""
         from scipy.sparse.csgraph import shortest_path
 
@@ -77,7 +79,7 @@ class Sightlines:
         _relax(seconds[:count, :count], to_corner, arriving.T)
 
 
-def _relax(seconds: NDArray[np.float32], first: NDArray[np.float32], rest: NDArray[np.float32]) -> None:
+def _relax(seconds: Times, first: Times, rest: Times) -> None:
     """Lower seconds[i, j] to first[i, corner] + rest[corner, j], through each corner."""
     for corner, onward in enumerate(np.ascontiguousarray(rest)):
         rows = np.flatnonzero(np.isfinite(first[:, corner]))

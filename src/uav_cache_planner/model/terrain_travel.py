@@ -3,7 +3,7 @@
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from uav_cache_planner.model.airspace import Sky
@@ -12,7 +12,7 @@ from uav_cache_planner.model.base import Bools, Floats
 from uav_cache_planner.model.climbs import STEP_M, delays_s
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.scenario import Scenario
-from uav_cache_planner.model.sightlines import Table
+from uav_cache_planner.model.sightlines import Table, Times
 from uav_cache_planner.model.site import Home
 from uav_cache_planner.model.travel import Travel
 from uav_cache_planner.model.valleys import Valleys
@@ -118,7 +118,7 @@ class TerrainTravel(Travel):
         seconds[start, end] = np.minimum(direct_s, seconds[start, end] + gain_s)
         return Table(seconds, straight)
 
-    def _by_lattice_s(self, points: Floats, level_s: Floats, straight: Bools) -> NDArray[np.float32]:
+    def _by_lattice_s(self, points: Floats, level_s: Times, straight: Bools) -> Times:
         """With the delay that hills add between lattice points, and the time to and from their height."""
         own = self._valleys.nearest(points)
         distinct, which = np.unique(own, return_inverse=True)

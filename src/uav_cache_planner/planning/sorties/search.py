@@ -1,6 +1,7 @@
 """The sortie search: several chains cool together, on points that are drawn anew round their paths."""
 
 import math
+import sys
 import time
 from dataclasses import replace
 from functools import partial
@@ -197,7 +198,7 @@ class SortieSearch:
 
     def _cool(self, effort: Effort, first: float, last: float, chain: Chain) -> tuple[Rank, Chain]:
         """Anneal from one stage to another. Returns the best rank under eased limits, and the best state."""
-        promise, reheat, chain.reheat = (math.inf, 0.0, 0.0), chain.reheat, 0.0
+        promise, reheat, chain.reheat = (sys.maxsize, 0.0, 0.0), chain.reheat, 0.0
         settings, state, totals, best = self._settings, chain.state, chain.state.totals, chain.snapshot()
         for done, count in effort.batches(settings.dearer_moves):
             now = first + done * (last - first)
