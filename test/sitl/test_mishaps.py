@@ -140,11 +140,17 @@ def test_the_pilots_rtl_is_not_slowed_by_a_crawl(sitl):
     sitl.finish_demo()
 
 
+def reboot():
+    subprocess.run(os.environ["UAV_CACHE_SITL_REBOOT"], shell=True, check=True)
+
+
 @pytest.mark.skipif(
     "UAV_CACHE_SITL_REBOOT" not in os.environ,
     reason="needs a command that restarts the SITL: set UAV_CACHE_SITL_REBOOT",
 )
 def test_the_first_start_after_each_of_ten_reboots_takes_off(tmp_path):
+    # After an earlier test's sticks, PX4 would miss its remote control.
+    reboot()
     probe = Sitl(URL, tmp_path)
     probe.connect()
     probe.close()
@@ -170,5 +176,5 @@ def test_the_first_start_after_each_of_ten_reboots_takes_off(tmp_path):
         assert mission.outcome is None, f"after {boots} reboots: {mission.outcome}"
         mission.recall()
         until(lambda: mission.outcome)
-        subprocess.run(os.environ["UAV_CACHE_SITL_REBOOT"], shell=True, check=True)
+        reboot()
     driver.close()
