@@ -4,10 +4,11 @@ import os
 import pytest
 
 from support.site_files import write
+from support.strict import NO_WARNINGS
 from uav_cache_planner.formats.folders import list_folder, read_folder
 from uav_cache_planner.model.errors import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 
 
 def test_ids_are_paths_in_natural_order_with_hashes(tmp_path):

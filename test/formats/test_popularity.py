@@ -5,11 +5,12 @@ import pytest
 
 from support.scenarios import nodes_at
 from support.site_files import write, xlsx
+from support.strict import NO_WARNINGS
 from uav_cache_planner.formats.popularity import read_popularity
 from uav_cache_planner.ground.request_counts import counts_csv
 from uav_cache_planner.model.errors import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 NODES = nodes_at([(0, 0), (1, 0), (2, 0)])
 FILES = ["news.html", "maps/Café.png", "=sum.txt"]
 COUNTS = ["node,file,requests\nn0,news.html,6\nn0,'=sum.txt,1\n", "node,file,requests\nn1,maps/Café.png,3\n"]

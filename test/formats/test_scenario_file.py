@@ -9,11 +9,12 @@ import shapely
 
 from support.scenarios import paper_like
 from support.site_files import PAST_A_LIMIT, feature, geojson, square, table, write
+from support.strict import NO_WARNINGS
 from uav_cache_planner import InputError, load_scenario
 from uav_cache_planner.formats.config import config_dir
 from uav_cache_planner.model.errors import InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 

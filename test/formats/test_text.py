@@ -2,10 +2,11 @@ from pathlib import Path
 
 import pytest
 
+from support.strict import NO_WARNINGS
 from uav_cache_planner.formats.text import decode, read_bytes, some, suggestion, tidy
 from uav_cache_planner.model.errors import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 SOURCE = Path("site.csv")
 TEXT = "name,lat\nCafé São João,32°17'N\n"
 

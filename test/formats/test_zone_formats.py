@@ -14,13 +14,14 @@ from hypothesis import strategies as st
 from pyproj import Geod, Transformer
 
 from support.site_files import feature, geojson, kml, square, table, write, zipped
+from support.strict import NO_WARNINGS
 from uav_cache_planner import load_scenario
 from uav_cache_planner.formats.sites.reader import read_site
 from uav_cache_planner.formats.zones import AirspaceReader
 from uav_cache_planner.model.airspace import area
 from uav_cache_planner.model.errors import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 
 EARTH = Geod(ellps="WGS84")
 CENTRE = (36.32, 32.30)

@@ -3,11 +3,12 @@ import pytest
 import shapely
 
 from support.site_files import feature, geojson, kml, table, write, zipped
+from support.strict import NO_WARNINGS
 from uav_cache_planner.formats.sites.reader import read_site
 from uav_cache_planner.formats.zones import read_boundary, read_no_fly
 from uav_cache_planner.model.errors import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 
 
 def box(lon=36.312, lat=32.297, half=0.001):

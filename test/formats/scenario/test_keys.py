@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.site_files import feature, geojson, square, table, write
+from support.strict import NO_WARNINGS
 from uav_cache_planner import InputError, load_scenario
 from uav_cache_planner.formats.scenario.document import KEYS, SECTIONS
 from uav_cache_planner.model.errors import InputWarning
@@ -15,7 +16,7 @@ from uav_cache_planner.model.links import LinkBudget
 from uav_cache_planner.model.scenario import Budget
 from uav_cache_planner.model.site import Storage
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 WHOLE = """
 version: 1
 name: Two farms

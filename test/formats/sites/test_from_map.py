@@ -17,11 +17,12 @@ from support.site_files import (
     write,
     zipped,
 )
+from support.strict import NO_WARNINGS
 from uav_cache_planner.formats.sites.reader import read_site
 from uav_cache_planner.model.errors import InputError, InputWarning
 from uav_cache_planner.model.site import Storage
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 
 
 def projected(code):

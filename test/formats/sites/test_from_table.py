@@ -3,11 +3,12 @@ import pytest
 from pyproj import Transformer
 
 from support.site_files import LAT_LON, PLACES, table, write, xlsx
+from support.strict import NO_WARNINGS
 from uav_cache_planner.formats.sites.reader import read_site
 from uav_cache_planner.model.errors import InputError, InputWarning
 from uav_cache_planner.model.site import Storage
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 SEMICOLONS = table("name;lat;lon", "{name};{lat};{lon}")
 SAME_SITE = {
     "longitude first": table("LONGITUDE,LATITUDE,NAME_EN", "{lon},{lat},{name}"),

@@ -6,11 +6,12 @@ import pytest
 from openpyxl import Workbook
 
 from support.site_files import feature, geojson, points, square, table, write
+from support.strict import NO_WARNINGS
 from uav_cache_planner import load_scenario
 from uav_cache_planner.formats.sites.reader import read_site
 from uav_cache_planner.model.errors import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 
 # 22° 54' 43.56" S, 43° 13' 48.72" W.
 LAT, LON = -22.9121, -43.2302

@@ -93,7 +93,7 @@ program=$(dirname "$(dirname "$0")")
 exec "$program/bin/python" "$@"
 END
   chmod +x "$draft/bin/uav-cache" "$draft/bin/run-python"
-  modules="cli.main ground.daemon ground.loading radio.udp radio.serial_line"
+  modules="cli.main ground.daemon ground.loading radio.udp radio.serial_line survey.session"
   if [ $role = companion ]; then
     build_interfaces
     modules="cli.main nodes.planner nodes.mission nodes.transmitter nodes.recorder"
