@@ -191,7 +191,7 @@ def _opened(file: Path, member: str) -> Iterator[Any]:
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             with rasterio.open(source, driver=_DRIVERS[Path(member or file).suffix.lower()]) as raster:
                 yield raster
-    except (rasterio.errors.RasterioError, ProjError) as error:
+    except (rasterio.errors.RasterioError, rasterio.errors.RasterioIOError, ProjError) as error:
         raise InputError(f"{file}: cannot be read as elevation: {error.__cause__ or error!s:.200}") from None
 
 

@@ -125,7 +125,8 @@ def read_wind(entry: Entry) -> Wind | None:
 
 
 def inner_model(annotation: Any) -> type[Value] | None:
-    kinds = (annotation, *get_args(annotation))
+    # Python 3.10 takes `tuple[float, float]` for a type.
+    kinds = [kind for kind in (annotation, *get_args(annotation)) if not get_origin(kind)]
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Value)), None)
 
 
