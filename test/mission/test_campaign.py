@@ -11,3 +11,7 @@ def test_every_flight_that_has_a_way_home_takes_it_and_none_undoes_a_pilots_mode
     assert not failures, "\n".join(failures.values())
     # Otherwise the mishaps would be excusing the logic, and not trying it.
     assert endings["home"] >= 35
+
+
+def test_a_lull_in_a_strong_wind_does_not_send_a_weak_battery_too_far():
+    assert run([2051]) == ({"home": 1}, {})

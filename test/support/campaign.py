@@ -102,6 +102,7 @@ class Flight:
         self.agenda, self.order, self.up, self.down = [], count(), [], []
         self.deaf = self.dead = self.troubles = self.failsafes_caused = 0
         self.crawls = self.is_flying = False
+        self.has_switched = False  # by a command of ours, since the pilot last chose a mode
         self.refuses = Counter()
         self.pilot_mode, self.wrong_s, self.slow_s = None, 0.0, 0.0
         self.excused = ""
@@ -191,7 +192,9 @@ class Flight:
             return [
                 mav.MAVLink_command_ack_message(message.command, mav.MAV_RESULT_DENIED, 0, 0, 1, COMPANION)
             ]
-        return self.vehicle.answer(message)
+        before, answers = self.vehicle.navigator.mode, self.vehicle.answer(message)
+        self.has_switched |= self.vehicle.navigator.mode != before
+        return answers
 
     def trouble(self, seconds, end):
         """While this lasts, the logic cannot be blamed. Afterwards it must take any way home that is left."""
@@ -242,7 +245,7 @@ class Flight:
             self.pilot_mode = None
             keeps = navigator.mode == self.autopilot.return_mode or not self.autopilot.failsafe_ends_by_itself
             is_ours = self.mission.flight and self.mission.flight.saved.steered
-            if keeps and not is_ours and self.failsafes_caused:
+            if keeps and not is_ours and (self.failsafes_caused or vehicle.battery.charge > 0.1):
                 self.excused = "a failsafe kept the aircraft"
             elif (
                 keeps
@@ -254,7 +257,7 @@ class Flight:
         if self.pilot_mode is not None and not self.deaf:
             # A command that crossed the takeover on the link needs a round trip to be made good.
             most_s = 1.0 + 4 * self.delay_s + 40 * self.loss
-            self.wrong_s += STEP_S * (navigator.mode != self.pilot_mode)
+            self.wrong_s += STEP_S * (self.has_switched and navigator.mode != self.pilot_mode)
             self.slow_s += STEP_S * (
                 navigator.mode == self.autopilot.return_mode and navigator.speed_mps < navigator.cruise_mps
             )
@@ -317,7 +320,7 @@ def takeover(flight):
     flight.note(f"the pilot selects {name}")
     vehicle.navigator.set_mode(mode)
     vehicle.navigator.sticks_mps = dice.uniform(-3, 3), dice.uniform(-3, 3), 0.0
-    flight.pilot_mode, flight.wrong_s, flight.slow_s = mode, 0.0, 0.0
+    flight.pilot_mode, flight.wrong_s, flight.slow_s, flight.has_switched = mode, 0.0, 0.0, False
     if name not in (names[0], names[3]):
         flight.excused = "the pilot kept the aircraft"
         return

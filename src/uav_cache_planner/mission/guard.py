@@ -25,6 +25,8 @@ _HOMEWARD_FACTOR, _HOMEWARD_EXTRA_S = 1.15, 20.0
 _OVERRUN_S = 4.0
 # A tilt that is trimmed a degree off makes the wind look this much weaker.
 _WIND_BIAS_MPS = 0.4
+# A lull must not send the aircraft farther out, so a stronger wind is forgotten only this fast.
+_WIND_FADE_MPS2 = 0.02
 _WIND_KNOWN_BY_S = 120.0
 _STRAY_SHARE, _LEAST_STRAY_M, _SINK_M = 0.6, 5.0, 8.0
 _STALL_S, _STALL_M = 20.0, 1.0
@@ -39,7 +41,7 @@ class Guard:
         self.headway = course.headway(self.wind)
         self._place, self._flown_s = (*saved.route[0].at, 0.0), 0.0
         self._seen_s = self._checked_s = -math.inf
-        self._is_stranded = False
+        self._is_stranded, self._strongest_mps = False, 0.0
         self._nearest: tuple[int, float, float] | None = None  # to which waypoint, how near, and when
 
     @property
@@ -112,13 +114,15 @@ class Guard:
         """With the wind as strong as the estimate allows."""
         if (wind := self.wind) is None:
             return self.headway
-        doubt_mps = _WIND_BIAS_MPS + self._estimate.doubt_mps
-        return self._course.headway(Wind(speed_mps=wind.speed_mps + doubt_mps, from_deg=wind.from_deg))
+        speed_mps = max(wind.speed_mps, self._strongest_mps) + _WIND_BIAS_MPS + self._estimate.doubt_mps
+        return self._course.headway(Wind(speed_mps=speed_mps, from_deg=wind.from_deg))
 
     def _seconds_above(self, floor: float) -> float:
         return self._battery.seconds_above(floor, self._gauge, self._flown_s + self._learned.extra_s)
 
     def _check_battery(self) -> None:
+        if self.wind:
+            self._strongest_mps = max(self.wind.speed_mps, self._strongest_mps - _WIND_FADE_MPS2 * _CHECK_S)
         self.headway = self._course.headway(self.wind)
         way, worst = self._course.way_home(self._place), self._worst_headway
         expected_s = self.headway.battery_s(way)

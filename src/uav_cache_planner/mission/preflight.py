@@ -77,7 +77,8 @@ def place_refusals(session: Session, course: Course, rules: Rules) -> Iterator[s
                 f"there, or plan again with --home {lat_lon[0]:.6f},{lat_lon[1]:.6f}"
             )
             return
-    higher_m = np.diff(course.ground_m([planned, course.frame.to_local(telemetry.fix.lat_lon)])).item()
+    places = np.array([planned, course.frame.to_local(telemetry.fix.lat_lon)])
+    higher_m = np.diff(course.ground_m(places)).item()
     if not abs(higher_m) <= _SAME_HEIGHT_M:
         side = "above" if higher_m > 0 else "below"
         yield (
