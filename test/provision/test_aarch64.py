@@ -47,10 +47,11 @@ def test_it_installs_offline_in_under_100_mb_and_serves_what_an_x86_transmitter_
             return subprocess.run(command, capture_output=True).stdout
 
         program, settings = [*on("well"), board / "opt/uav-cache/bin/uav-cache"], board / "etc/uav-cache"
-        with subprocess.Popen([*program, "ground", "--settings", settings / "ground.conf"]) as daemon:
+        start = [*program, "ground", "--settings", settings / "ground.conf"]
+        with subprocess.Popen(start, stderr=subprocess.PIPE, text=True) as daemon:
             try:
-                assert wait_for(lambda: daemon.poll() is not None or get("api/node"), 200) is not True
-                assert not get("files/map.bin")
+                assert any("web page at" in line for line in daemon.stderr)
+                assert get("api/node") and not get("files/map.bin")
                 fly = [sys.executable, "-m", "support.hover", plan, radio, tmp_path / "air"]
                 run(*on("uav"), *fly, cwd=ROOT / "test")
                 for name, content in CONTENTS.items():
