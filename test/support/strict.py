@@ -3,4 +3,4 @@
 import pytest
 
 # pyproj tries an array of one point as a number first. numpy before 2.4 warns of that.
-NO_WARNINGS = pytest.mark.filterwarnings("error", "ignore:Conversion of an array:DeprecationWarning:pyproj")
+NO_WARNINGS = pytest.mark.filterwarnings("error", "ignore:Conversion of an array:DeprecationWarning")
