@@ -20,7 +20,7 @@ def test_pause_status_recall_and_start_again(tmp_path):
     plan, folder = square_plan(airframe=TIRELESS), DemoFolder(tmp_path)
     save_plan(plan, folder.plan)
     save_keys(generate_keys(), folder.keys)
-    parameters = node_parameters(Setting(speedup=60), folder, 1280)
+    parameters = node_parameters(Setting(speedup=60), folder)
     parameters["planner"]["plan"] = folder.plan
     with ros_rig(tmp_path / "logs") as rig:
         # Any order works: here each node starts before the one that it needs.
