@@ -59,6 +59,13 @@ def test_one_node_gets_room_for_every_file():
     assert load_scenario("scenario.yaml").slots.tolist() == [5]
 
 
+def test_a_web_site_gets_room_to_stay_whole():
+    write(Path("files/lessons"), "index.html", "<p>Lessons")
+    init("site.csv", "files")
+    scenario = load_scenario("scenario.yaml")
+    assert scenario.slots.min() >= len(scenario.files) and scenario.room_bytes.min() == 1e9
+
+
 def test_nothing_is_overwritten_unasked():
     mine = write(Path(), "scenario.yaml", "mine")
     with pytest.raises(InputError, match="--force"):

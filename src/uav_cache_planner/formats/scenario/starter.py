@@ -26,7 +26,7 @@ extends: field  # the source of every value that is not given here
 
 nodes: {nodes}
 {where}files: {files}
-storage: {slots} files  # on each node; or a size, such as 2 GB
+storage: {storage}
 popularity: {{zipf: 0.8}}  # falls in order of name; or a table with the columns file and popularity
 # everywhere: [{first_file}]  # files that every node must hold
 # min_copies: 2  # of each file, so that one dead node loses nothing
@@ -41,12 +41,14 @@ theta: {base.theta:g}  # from 0, the shortest flight, to 1, the shortest wait fo
 # These are a stock multicopter's and a Wi-Fi class radio's. Measure your own before you fly.
 airframe:
   speed_mps: {base.airframe.speed_mps:g}
+  airspeed_mps: {base.airframe.top_airspeed_mps:g}  # the most through the air
   altitude_m: {base.airframe.altitude_m:g}  # above home
   endurance_s: {endurance_min:g} min  # on one battery; {base.airframe.reserve:.0%} is kept in reserve
 air_link:  # from the aircraft to a node
   rate_bps: {air_mbps:g} Mb/s
   range_m: {base.air_link.range_m:g}  # along the ground
   loss: {base.air_link.loss:.0%}  # of packets in range; spares are sent to match
+  # For a measured link, write `survey: FILE` in place of range_m and loss.
 ground_link:  # from node to node
   rate_bps: {ground_kbps:g} kb/s
   range_m: {base.ground_link.range_m:g}  # where half of the packets arrive
@@ -89,7 +91,7 @@ def starter_scenario(
         nodes=_quoted(_relative(site_path, destination.parent)),
         where=f"where: {json.dumps(choice.where, ensure_ascii=False)}\n" if choice and choice.where else "",
         files=_quoted(_relative(folder, destination.parent)),
-        slots=max(base.storage.files or 0, math.ceil(len(sizes) / len(site.nodes))),
+        storage=_storage(sizes, max(base.storage.files or 0, math.ceil(len(sizes) / len(site.nodes)))),
         first_file=_quoted(next(iter(sizes))),
         terrain=terrain_line,
         home_note=_home_note(site, home),
@@ -100,6 +102,13 @@ def starter_scenario(
     )
     ground = f"from {heights.source}" if heights else level_ground_note(site.frame, site.positions)
     return Starter(site, sizes, text, ground)
+
+
+def _storage(sizes: dict[str, int], slots: int) -> str:
+    """A few files on each ground node would scatter a web site's pages, styles and pictures."""
+    if any(file.rpartition("/")[2] == "index.html" for file in sizes):
+        return f"{math.floor(sum(sizes.values()) / 1e9) + 1} GB  # on each node: room for whole web sites"
+    return f"{slots} files  # on each node; or a size, such as 2 GB"
 
 
 def _home_note(site: Site, home: Home) -> str:
