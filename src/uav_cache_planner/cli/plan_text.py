@@ -10,7 +10,7 @@ from uav_cache_planner.fleet.wording import places
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.summary import Summary, spread_note, summarise
 from uav_cache_planner.model.tiles import ground_note
-from uav_cache_planner.model.wording import counted, duration, percent
+from uav_cache_planner.model.wording import chance, counted, duration, percent
 
 _NAMES_SHOWN = 8
 
@@ -111,7 +111,8 @@ def _flight(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
     if odds := plan.delivery:
         yield (
             "Chance",
-            f"every copy arrives in {odds.every_copy:.1%} of flights; {odds.share:.2%} of copies on average",
+            f"every copy arrives in {chance(odds.every_copy)} of flights; "
+            f"{chance(odds.share)} of copies on average",
         )
 
 

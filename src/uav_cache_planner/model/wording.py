@@ -1,5 +1,7 @@
 """Values as people read them, the same in the terminal, on a page and in a spreadsheet."""
 
+import math
+
 
 def duration(seconds: float) -> str:
     if seconds < 99.5:
@@ -34,3 +36,8 @@ def counted(number: int, one: str, many: str = "") -> str:
 def spreadsheet_text(text: str) -> str:
     """A cell that no spreadsheet takes for a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r", "\n", "'")) else text
+
+
+def chance(share: float) -> str:
+    """Rounded down, so that nothing unsure reads as 100%."""
+    return f"{math.floor(share * 10_000 + 1e-9) / 100:g}%"

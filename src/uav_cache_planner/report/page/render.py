@@ -1,6 +1,5 @@
 """Filling in the report's template."""
 
-import math
 from collections import Counter
 from itertools import chain, repeat
 from os import PathLike
@@ -19,7 +18,7 @@ from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.model.record import FlightRecord
 from uav_cache_planner.model.summary import spread_note, summarise
 from uav_cache_planner.model.tiles import ground_note
-from uav_cache_planner.model.wording import counted, distance, duration, percent, size
+from uav_cache_planner.model.wording import chance, counted, distance, duration, percent, size
 from uav_cache_planner.report.page.map import map_view, svg_points
 from uav_cache_planner.report.page.relief import flown_above_ground_m, profile, relief
 from uav_cache_planner.report.page.replay import flights
@@ -63,11 +62,6 @@ def write_report(plan: Plan, path: str | PathLike[str], record: FlightRecord | N
         data=_script_data(plan, record),
     )
     write_atomically(Path(path), page)
-
-
-def chance(share: float) -> str:
-    """Rounded down, so that nothing unsure reads as 100%."""
-    return f"{math.floor(share * 10_000 + 1e-9) / 100:g}%"
 
 
 def _least_sure(plan: Plan) -> list[tuple[float, str, str]]:
