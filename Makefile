@@ -15,8 +15,9 @@ setup: .venv/.interfaces-$(ROS) .venv/.kernels
 demo: setup
 	$(BIN)/uav-cache demo valley --time-limit 3 --out $(OUT)
 
+# One worker more than two cores, since the tests of ROS nodes often wait.
 test: setup
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 3 --dist worksteal
 
 test-aarch64: .venv/.kernels
 	.ci/arm64-python .venv/arm64
