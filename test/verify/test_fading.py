@@ -3,6 +3,7 @@
 import re
 from statistics import NormalDist
 
+import numpy as np
 import pytest
 
 from support.airspaces import with_file
@@ -10,6 +11,8 @@ from support.by_hand import plan_of, site, sortie_along, with_leg
 from support.hills import ridge, terrain_of
 from uav_cache_planner import PlanError, check
 from uav_cache_planner.model.links import AirLink
+from uav_cache_planner.verify.fading import _shadowing_db, _steps, check_chances
+from uav_cache_planner.verify.ground import Ground
 
 STEADY = {"half_range_m": 100, "exponent": 3, "width_db": 2, "shadowing_db": 0, "node_db": 0}
 
@@ -100,3 +103,38 @@ def test_a_shadow_is_as_deep_late_in_a_flight_as_at_its_start():
     path = [(0, 0), (500, 0), (0, 0), (0, 0)]
     late = sortie_along(early.scenario, path, {2: early.sorties[0].legs[0].packets})
     assert arrives(plan_of(early.scenario, [late])) == NormalDist(0, 3).cdf(2)
+
+
+@pytest.mark.parametrize(
+    ("length_m", "shadowing_m", "count"), [(0, 40, 1), (99, 40, 5), (99, 2, 20), (5000, 2, 200)]
+)
+def test_a_leg_is_tried_at_the_middles_of_steps_of_half_a_shadow(length_m, shadowing_m, count):
+    made = plan(2, [(0, 0), (length_m, 0)], shadowing_m=shadowing_m)
+    places, _, _ = _steps(made, Ground(made.scenario), made.scenario.air_link.survey)
+    assert places[:, 0] == pytest.approx((np.arange(count) + 0.5) * length_m / count)
+
+
+def test_shadowing_keeps_its_depth_and_forgets_by_the_metre_or_by_the_second_of_a_hover():
+    made = with_leg(plan(2, shadowing_db=3, shadowing_m=40), 0, seconds=120)
+    survey, rng = made.scenario.air_link.survey, np.random.default_rng(0)
+    shadows_db = _shadowing_db(made, survey, np.array([6]), 20_000, rng)
+    assert shadows_db.std(axis=0) == pytest.approx(3, rel=0.03)
+    assert np.corrcoef(shadows_db.T)[0] == pytest.approx(np.exp(-np.arange(6) * 20 / 40), abs=0.03)
+
+
+def test_nothing_is_counted_from_beyond_four_half_ranges():
+    # Such a curve gives over a third at these distances.
+    check(plan(4, places=[(390, 0)], width_db=30))
+    assert arrives(plan(4, places=[(400, 0)], width_db=30)) == 0
+
+
+def test_exactly_enough_packets_arrive_on_a_perfect_link():
+    check(plan(1, half_range_m=1e6))
+    assert arrives(plan(0.999, half_range_m=1e6)) == 0
+
+
+def test_a_long_flight_to_many_ground_nodes_is_tried_fewer_times():
+    path = [(0, 0), (1000, 0)] * 3 + [(0, 0)]
+    made = plan(0.5, path, [(5000, y) for y in range(100)], shadowing_m=2)
+    with pytest.raises(PlanError, match="in 0 of 166 simulated flights"):
+        check_chances(made, Ground(made.scenario), made.scenario.air_link.survey)

@@ -255,3 +255,51 @@ def test_a_bundle_comes_whole_and_after_its_manifest():
     told = with_leg(silent, 1, manifest_packets=int(scenario.on_air.packets[-1]), seconds=9)
     check(told)
     refused(told.replace(placement={"n0": ("f1",)}), "gets only a part of the bundle")
+
+
+def test_a_file_may_go_short_only_if_no_ground_node_with_room_asks_for_it():
+    def plan(audience, popularity):
+        scenario = site(sizes=(100, 50))
+        node = scenario.nodes[0].replace(audience=audience, popularity=popularity)
+        return hover_at(scenario.replace(nodes=(node,)))
+
+    check(plan("school", {"f1": 1}))
+    refused(plan("school", {"f1": 1, "f2": 1}), "'f2' is on 0 nodes")
+    refused(plan(None, {"f1": 1}), "'f2' is on 0 nodes")
+
+
+def test_with_every_ground_node_in_reach_a_bad_fit_is_no_excuse():
+    scenario = site([(600, 0), (600, 9)], (100, 50), storage=Storage(bytes=100))
+    small = scenario.nodes[1].replace(storage=Storage(bytes=50))
+    scenario = scenario.replace(nodes=(scenario.nodes[0], small))
+    refused(hover_at(scenario, placement={"n0": ("f2",)}), "'f1' is on 0 nodes")
+
+
+def test_one_launch_point_in_reach_is_enough():
+    homes = Home(x=0, y=0), Home(x=9000, y=0)
+    scenario = with_endurance(site([(600, 0), (9000, 0)], homes=homes), 750)
+    check(hover_at(scenario))
+    refused(hover_at(scenario, unreachable=("n1",)), "'n1' is named as unreachable")
+
+
+def test_a_sorties_home_is_the_scenarios_to_a_millimetre():
+    sortie = hover_at(site()).sorties[0]
+    check(plan_of(site(), [sortie.replace(home=Home(x=0.0009, y=0))]))
+    refused(plan_of(site(), [sortie.replace(home=Home(x=0.5, y=0))]), "a home that is not its scenario's")
+
+
+def test_the_bands_own_edges_are_allowed():
+    scenario = site(terrain=terrain_of(lambda x, y: 800))
+    check(hover_at(scenario, (300, 0, 30)))
+    check(hover_at(scenario, (300, 0, 120)))
+    check(hover_at(site(), (300, 0, 0.0015)))
+    refused(hover_at(site(), (300, 0, 0)), "above the ground")
+
+
+def test_a_hover_and_a_cost_have_no_more_slack_than_stated():
+    good = hover_at(site())
+    refused(with_leg(good, 1, seconds=good.sorties[0].legs[1].seconds - 1.2e-6), "leg 2 sends")
+    check(good.replace(costs=good.costs.replace(weighted_s=good.costs.weighted_s * (1 + 0.9e-5))))
+    refused(
+        good.replace(costs=good.costs.replace(weighted_s=good.costs.weighted_s * (1 + 1.2e-5))), "weighted_s"
+    )

@@ -1,7 +1,11 @@
 """Each rule for several aircraft, on either side of its limit."""
 
+from contextlib import nullcontext
+
 import pytest
 
+from support.airspaces import box
+from support.by_hand import sortie_along
 from support.fleets import crossing, pair
 from support.hills import terrain_of
 from uav_cache_planner import InputError, PlanError, check
@@ -80,3 +84,39 @@ def test_a_battery_takes_time_to_change():
 def test_a_sortie_names_only_what_exists(change):
     with pytest.raises(InputError, match="sortie 2"):
         pair().replace(sorties=(pair().sorties[0], pair().sorties[1].replace(**change)))
+
+
+def test_the_limits_themselves_are_allowed():
+    check(pair(((-50, 0), (-300, 0))))
+    check(pair(((150, 50), (-300, 0)), 80))
+    check(from_another_launch_point(600))
+
+
+def test_two_aircraft_are_compared_whichever_flies_first():
+    first, second = pair(OVER_UAV1).sorties
+    with pytest.raises(PlanError, match="may be in the air together"):
+        check_separation(pair().replace(sorties=(second, first)))
+
+
+@pytest.mark.parametrize(("which", "height_m"), [(0, 66), (1, 74)])
+def test_a_climb_or_a_dip_uses_up_the_height_between_two_levels(which, height_m):
+    made = pair(OVER_UAV1, 80)
+    sorties = list(made.sorties)
+    out, *rest = sorties[which].legs
+    sorties[which] = sorties[which].replace(legs=(out.replace(end_height_m=height_m), *rest))
+    with pytest.raises(PlanError, match="passes the path or ways home"):
+        check_separation(made.replace(sorties=sorties))
+
+
+@pytest.mark.parametrize(("north_m", "is_apart"), [(400, True), (215, False)])
+def test_a_way_home_near_the_boundary_may_go_anywhere_within_the_whole_path(north_m, is_apart):
+    """uav2 flies a V that opens to the east, and uav1 stays in the opening."""
+    made = pair(airspace=Airspace(boundary=box(-900, -400, 900, north_m)))
+    home, paths = (-200, 0), ([(0, 0), (9, 0), (0, 0)],)
+    paths += ([home, (100, 200), home, (100, -200), home],)
+    sorties = [
+        sortie.replace(legs=sortie_along(made.scenario, path, {}).legs)
+        for sortie, path in zip(made.sorties, paths, strict=True)
+    ]
+    with nullcontext() if is_apart else pytest.raises(PlanError, match="ways home"):
+        check_separation(made.replace(sorties=sorties))

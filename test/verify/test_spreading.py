@@ -57,3 +57,17 @@ def test_a_group_is_joined_by_links_that_are_quick_enough_and_in_sight():
     held(max_slowdown=1.001 * slowdown)
     refused("is not connected", max_slowdown=0.999 * slowdown)
     refused("is not connected", terrain=terrain_of(ridge))
+
+
+def test_two_pairs_with_no_link_between_them_are_no_group():
+    scenario = site([(0, 0), (10, 0), (5000, 0), (5010, 0)])
+    made = plan_of(scenario, [], {"n0": ("f1",), "n2": ("f1",)})
+    scenario = scenario.replace(ground_link=scenario.ground_link.replace(spread_s=1e4))
+
+    def spread(*groups):
+        stated = made.replace(scenario=scenario, spread=Spread(groups=groups, copies=2, seconds=1))
+        return held_after_spreading(stated, Ground(scenario))
+
+    assert spread(("n0", "n1"), ("n2", "n3")).all()
+    with pytest.raises(PlanError, match="is not connected"):
+        spread(("n0", "n1", "n2", "n3"))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from support.by_hand import hover_at, site
 from support.fleets import pair
 from uav_cache_planner import PlanError
 from uav_cache_planner.verify.timetable import _first_overrun_s, check_timetable
@@ -60,3 +61,29 @@ def test_the_channel_is_shared_only_within_range_and_only_after_the_climb():
     both(300, level_m=60 + 2.6 * (send_s + 0.01))
     with pytest.raises(PlanError, match="one channel"):
         both(300, start_s=send_s - 0.01)
+
+
+def test_a_leg_shares_the_channel_from_when_it_is_flown_and_only_with_both_ends_in_range():
+    made = pair(((0, 100), (300, 100)), places=((600, 0),), sizes=(10**7, 100), shares=(0.5, 0.5))
+    first, second = made.sorties
+    out, hover, back = second.legs
+
+    def with_second(*legs):
+        check_timetable(made.replace(sorties=(first, second.replace(legs=legs))))
+
+    with_second(out.replace(seconds=out.seconds + hover.seconds + 0.01), hover, back)
+    with_second(out, hover.replace(end=(0, 100)))
+    with pytest.raises(PlanError, match="one channel"):
+        with_second(out.replace(seconds=out.seconds + hover.seconds - 0.01), hover, back)
+
+
+def test_the_overrun_is_given_by_the_timetables_clock():
+    made = pair(((0, 100), (300, 100)), places=((600, 0),), sizes=(10**7,), shares=(0.5, 0.5))
+    at_s = made.scenario.airframe.climb_s + sum(leg.seconds for leg in made.sorties[0].legs[:2])
+    with pytest.raises(PlanError, match=f"by {at_s:.0f} s"):
+        check_timetable(made)
+
+
+def test_one_aircraft_at_one_home_may_fly_again_at_once():
+    first = hover_at(site()).sorties[0]
+    check_timetable(hover_at(site()).replace(sorties=(first, first.replace(start_s=first.seconds))))
