@@ -13,5 +13,6 @@ def test_every_flight_that_has_a_way_home_takes_it_and_none_undoes_a_pilots_mode
     assert endings["home"] >= 35
 
 
-def test_a_lull_in_a_strong_wind_does_not_send_a_weak_battery_too_far():
-    assert run([2051]) == ({"home": 1}, {})
+@pytest.mark.parametrize("seed", [2051, 3338], ids=["a lull in a strong wind", "a late answer in an RTL"])
+def test_flights_that_few_seeds_give(seed):
+    assert run([seed]) == ({"home": 1}, {})

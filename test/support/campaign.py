@@ -231,9 +231,10 @@ class Flight:
                     seconds[-1] += math.hypot(x1 - x0, y1 - y0) / min(ground_mps, SPEED_MPS) + 4
         # The last few per cent belong to the battery failsafe.
         left_s = (vehicle.battery.charge - 0.07) * vehicle.battery.endurance_s
-        if left_s < 1.1 * min(seconds) + 1.4 * vehicle.motion.height_m + REACTION_S + REFUSAL_S * bool(
-            self.refuses
-        ):
+        # Only the cruise height is known to be clear, so from beside the pad the way home climbs to it.
+        height_m, is_beside = vehicle.motion.height_m, math.hypot(*at) > 5
+        vertical_s = 1.4 * ALTITUDE_M + (ALTITUDE_M - height_m) / 2.6 if is_beside else 1.4 * height_m
+        if left_s < 1.1 * min(seconds) + vertical_s + REACTION_S + REFUSAL_S * bool(self.refuses):
             self.excused = self.excused or LATE
 
     def judge_step(self):
@@ -337,6 +338,13 @@ def takeover(flight):
                 getattr(flight.mission, way, None) or flight.mission.resume
             )
         if not is_back:
+            flight.excused = "the pilot kept the aircraft"
+        flight.later(20, is_still_the_pilots)
+
+    def is_still_the_pilots(_):
+        """A failsafe that came before our first command gives the pilot's mode back. An alarm must say so."""
+        is_theirs = flight.pilot_mode is None and vehicle.navigator.mode == mode != autopilot.hold_mode
+        if is_theirs and "does not command" in str(flight.mission.alarms):
             flight.excused = "the pilot kept the aircraft"
 
     flight.trouble(dice.uniform(6, 25), give_back)

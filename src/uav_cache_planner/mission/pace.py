@@ -59,8 +59,9 @@ class Throttle:
         if not any(mps < own_mps for sent_s, mps in self._lately if sent_s >= since_s - _IN_TRANSIT_S):
             return
         session, speed = self._session, (GROUND_SPEED, own_mps, -1)
-        session.send_command(mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
         # Until the answers to our own commands are past, one of them would be taken for this one's.
-        yield from session.until(lambda: False, RETRY_S)
+        for _ in range(math.ceil(_IN_TRANSIT_S / RETRY_S)):
+            session.send_command(mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
+            yield from session.until(lambda: False, RETRY_S)
         with suppress(FlightError):
             yield from command(session, "restore its speed", mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
