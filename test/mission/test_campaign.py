@@ -13,6 +13,8 @@ def test_every_flight_that_has_a_way_home_takes_it_and_none_undoes_a_pilots_mode
     assert endings["home"] >= 35
 
 
-@pytest.mark.parametrize("seed", [2051, 3338], ids=["a lull in a strong wind", "a late answer in an RTL"])
+@pytest.mark.parametrize(
+    "seed", [2051, 3338, 4135], ids=["a lull in the wind", "a lost speed", "a lost mode"]
+)
 def test_flights_that_few_seeds_give(seed):
     assert run([seed]) == ({"home": 1}, {})

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from pymavlink.dialects.v20 import common as mav
 
-from uav_cache_planner.mavlink.commands import RETRY_S, command, is_ack
+from uav_cache_planner.mavlink.commands import RETRY_S, is_ack
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.session import Session, Steps
 from uav_cache_planner.mission.progress import Underway
@@ -16,6 +15,7 @@ MISSION_CHANGED = "someone else changed the mission"
 # Three heartbeats in a row may be lost before the speed commands stop.
 _CERTAIN_S = 0.85
 _ANSWER_S = 3 * RETRY_S
+_PUT_BACK_TRIES = 5
 
 
 class ModeGuard:
@@ -147,15 +147,11 @@ class ModeGuard:
             return
         self._puts_back = True
         if (yield from session.until(lambda: telemetry.mode == unanswered[1], _ANSWER_S)):
-            with suppress(FlightError):
-                yield from command(
-                    session,
-                    "put the mode back",
-                    mav.MAV_CMD_DO_SET_MODE,
-                    *self._autopilot.mode_parameters(theirs),
-                    done=lambda: telemetry.mode != unanswered[1],
-                )
-            yield from session.until(lambda: telemetry.mode != unanswered[1], _ANSWER_S)
+            # Only the mode shows success: an answer may be that of the command which is being undone.
+            for _ in range(_PUT_BACK_TRIES):
+                session.send_command(mav.MAV_CMD_DO_SET_MODE, *self._autopilot.mode_parameters(theirs))
+                if (yield from session.until(lambda: telemetry.mode != unanswered[1], 1.5 * RETRY_S)):
+                    break
         self._puts_back = False
 
     @property
