@@ -19,6 +19,7 @@ _REPEAT_S = 1.0
 _WORTH_SENDING = 0.02
 # A command may be on the link for this long.
 _IN_TRANSIT_S = 2.5
+_RESTORE_COPIES = 2
 
 
 @dataclass(frozen=True)
@@ -59,9 +60,9 @@ class Throttle:
         if not any(mps < own_mps for sent_s, mps in self._lately if sent_s >= since_s - _IN_TRANSIT_S):
             return
         session, speed = self._session, (GROUND_SPEED, own_mps, -1)
-        # Until the answers to our own commands are past, one of them would be taken for this one's.
-        for _ in range(math.ceil(_IN_TRANSIT_S / RETRY_S)):
+        # A late answer to one of our own speeds can be taken for this one's, so it is sent several times.
+        for _ in range(_RESTORE_COPIES):
             session.send_command(mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
-            yield from session.until(lambda: False, RETRY_S)
+            yield from session.until(lambda: False, RETRY_S / _RESTORE_COPIES)
         with suppress(FlightError):
             yield from command(session, "restore its speed", mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
