@@ -44,6 +44,7 @@ class FleetPilot:
         for a, pilot in enumerate(self._pilots):
             pilot.wait_until_started(with_simulator=a == 0)
             pilot.wait_until_ready()
+        self._pilots[0].wait_until_heard()
         for a, pilot in enumerate(self._pilots):
             own, now = plan.sorties_of(a), pilot.operator.latest["mission_state"].header.stamp
             planned_s = (plan.sorties[own[0]].start_s or 0.0) if own else 0.0

@@ -51,6 +51,8 @@ class Pilot:
     def fly(self, plan: Plan) -> list[Flown]:
         self._plan = plan
         self.wait_until_started()
+        self.wait_until_ready()
+        self.wait_until_heard()
         flights = [self._fly_sortie(sortie) for sortie in range(len(plan.sorties))]
         done = []
         while owed := self.sorties_owed():
@@ -84,6 +86,15 @@ class Pilot:
     def _has_values(self, node: str) -> bool:
         health = self.operator.health.get(node)
         return bool(health and health.values)
+
+    def wait_until_heard(self) -> None:
+        """ROS nodes find each other in no fixed order. Until the simulator hears it, packets are lost."""
+
+        def is_heard() -> bool:
+            health = self.operator.health.get("simulator")
+            return bool(health and health.values.get("transmitters_unheard") == "0")
+
+        self.operator.expect(is_heard, "the transmitter node")
 
     def wait_until_ready(self) -> None:
         latest = self.operator.latest

@@ -78,6 +78,7 @@ class SimulatorNode(BaseNode):
             "packets_cut": sum(own.air.cut for own in world.fleet),
             "packets_overflowed": sum(own.air.overflowed for own in world.fleet),
             "losses": world.channel.lost,
+            "transmitters_unheard": sum(own.sortie is None for own in world.fleet),
         }
         level = WARN if values["packets_overflowed"] else OK
         return Health(level, f"{world.channel.delivered} copies stored on the ground", values)

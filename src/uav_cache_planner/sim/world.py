@@ -28,7 +28,6 @@ _POLL_S = 0.2
 _PARKED_SPEEDUP = 40.0
 # The vehicle already waits for the mission node, and that for the transmitter. This is for the last hop.
 _TRANSMITTER_PATIENCE_S = 3.0
-_SILENT_STEPS = 4
 # A clock that falls back this far has been restarted.
 _CLOCK_RESET_S = 10.0
 
@@ -75,6 +74,7 @@ class Aircraft:
         self.pad: Point | None = None
         self.sortie: int | None = None
         self.step_s = _STEP_S
+        self.is_silent = False  # the transmitter was waited for in vain, and has not answered since
 
     def catch_up(self, time_s: float) -> None:
         """To the position taken at that time, or the first after it. Raises `queue.Empty` if it is late."""
@@ -179,16 +179,17 @@ class World:
         x, y, height_m = vehicle.position
         now_s = vehicle.time_s - _LEAST_STEP_S / 2  # a stamp is rounded
         own.positions.put(Whereabouts(vehicle.time_s + _LEAST_STEP_S / 2, (x, y, height_m), vehicle.armed))
-        deadline = time.monotonic() + (_TRANSMITTER_PATIENCE_S if vehicle.armed else 0.0)
-        carried = 0
+        # A transmitter that has died is not waited for again until it is back.
+        waits = vehicle.armed and not own.is_silent
+        deadline, carried = time.monotonic() + _TRANSMITTER_PATIENCE_S * waits, 0
         while own.answered_s < now_s and not self._stop.is_set():
-            # A transmitter that has died is not waited for again until it is back.
-            silent = now_s - own.answered_s > _SILENT_STEPS * _STEP_S
-            left_s = 0.0 if silent else min(max(deadline - time.monotonic(), 0.0), _POLL_S)
+            left_s = min(max(deadline - time.monotonic(), 0.0), _POLL_S)
             try:
                 carried += self._carry(own, own.bursts.get(timeout=left_s))
+                own.is_silent = False
             except queue.Empty:
                 if not left_s:
+                    own.is_silent |= waits
                     break
         return carried
 
