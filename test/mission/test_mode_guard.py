@@ -128,3 +128,17 @@ def test_the_pilots_own_mission_is_left_alone(version):
     bench.run(30)
     assert bench.mission.phase == ("taken_over", "someone else changed the mission")
     assert vehicle.navigator.items is theirs and not bench.sent(mav.MAV_CMD_DO_SET_MODE)
+
+
+@both
+def test_a_command_is_not_sent_if_the_takeover_is_read_before_it_goes_out(autopilot):
+    bench = Bench(autopilot).start().fly_to(200)
+    bench.mission.pause()
+    bench.up.log.clear()
+    take_output, bench.session.take_output = bench.session.take_output, list
+    bench.run(1.2)
+    bench.pilot_selects(STICKS[autopilot])
+    bench.until(lambda: bench.phase == "taken_over", most_s=2)
+    bench.session.take_output = take_output
+    bench.run(5)
+    assert not bench.sent(mav.MAV_CMD_DO_SET_MODE) + bench.sent(mav.MAV_CMD_DO_CHANGE_SPEED)

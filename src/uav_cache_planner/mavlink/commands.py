@@ -6,6 +6,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import common as mav
 
+from uav_cache_planner.mavlink.acks import Sent
 from uav_cache_planner.mavlink.autopilots import ARDUPILOT_SITL_PARAMETER, GUIDED, PX4
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.session import Session, Steps
@@ -15,25 +16,19 @@ TRIES = 10
 _OPTIONAL_TRIES = 3
 
 
-def is_ack(message: Any, number: int) -> bool:
-    """Whether this is the last word on that command."""
-    answers = message.get_type() == "COMMAND_ACK" and message.command == number
-    return bool(answers and message.result != mav.MAV_RESULT_IN_PROGRESS)
-
-
 def command(
     session: Session, what: str, number: int, *params: float, done: Callable[[], bool] = lambda: False
 ) -> Steps[None]:
     """Ends once it is accepted or `done`, so a lost answer does not repeat what has been carried out."""
+    started_s, tries = session.now_s, list[Sent]()
 
-    def is_answer(message: Any) -> bool:
-        return done() or is_ack(message, number)
+    def answer() -> Any:
+        return next((sent.answer for sent in tries if sent.answer), None)
 
-    started_s = session.now_s
     for attempt in range(TRIES):
-        session.send_command(number, *params, attempt=attempt)
-        if answer := (yield from session.expect(is_answer, RETRY_S)):
-            if done() or answer.result == mav.MAV_RESULT_ACCEPTED:
+        tries.append(session.send_command(number, *params, attempt=attempt))
+        if (yield from session.expect(lambda _: done() or answer(), RETRY_S)):
+            if done() or answer().result == mav.MAV_RESULT_ACCEPTED:
                 return
             # The reason follows the refusal.
             yield from session.until(done, RETRY_S)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from pymavlink.dialects.v20 import common as mav
 
+from uav_cache_planner.mavlink.acks import Acks, Sent
 from uav_cache_planner.mavlink.autopilots import PX4, Autopilot
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.releases import Release
@@ -29,6 +30,7 @@ STREAMS_HZ = {
     mav.MAVLINK_MSG_ID_GPS_RAW_INT: 1.0,
     mav.MAVLINK_MSG_ID_HOME_POSITION: 0.5,
 }
+_STEERING = mav.MAV_CMD_DO_SET_MODE, mav.MAV_CMD_DO_CHANGE_SPEED, mav.MAV_CMD_DO_REPOSITION
 _STREAM_CHECK_S = 5.0
 # Just under 0.2 s, so that each position at 5 Hz leads to one.
 _POLL_S = 0.18
@@ -40,6 +42,7 @@ class Session:
     def __init__(self, system_id: int = 1) -> None:
         self.target = system_id, mav.MAV_COMP_ID_AUTOPILOT1
         self.telemetry = Telemetry()
+        self.acks = Acks()
         self.other_systems: set[int] = set()
         self.passes_for_station = False  # only while no arming check or failsafe depends on one
         self._outbox: list[Any] = []
@@ -75,6 +78,8 @@ class Session:
         self.telemetry.update(message)
         if message.get_type() == "PING":
             self._ping = message
+        elif message.get_type() == "COMMAND_ACK":
+            self.acks.hear(message, self.now_s)
         if self.now_s - self._beat_s >= 1:
             self.beat()
         # A second is too long to go on commanding an aircraft that its pilot has taken.
@@ -85,9 +90,22 @@ class Session:
     def send(self, message: Any) -> None:
         self._outbox.append(message)
 
-    def send_command(self, command: int, *params: float, attempt: int = 0) -> None:
+    def send_command(self, command: int, *params: float, attempt: int = 0) -> Sent:
         padded = (*params, *[0] * (7 - len(params)))
-        self.send(mav.MAVLink_command_long_message(*self.target, command, attempt, *padded))
+        return self.ask(mav.MAVLink_command_long_message(*self.target, command, attempt, *padded))
+
+    def ask(self, command: Any) -> Sent:
+        """Send a COMMAND_LONG or COMMAND_INT. Its answer will be in the result."""
+        self.send(command)
+        return self.acks.expect(command, self.now_s)
+
+    def withdraw_steering(self) -> None:
+        """Drop the changes of mode, speed and goal that have not gone out yet."""
+        for message in self.take_messages():
+            if message.get_type() in ("COMMAND_LONG", "COMMAND_INT") and message.command in _STEERING:
+                self.acks.forget(message)
+            else:
+                self.send(message)
 
     def ask_for_heartbeat(self) -> None:
         self._polled_s = self.now_s

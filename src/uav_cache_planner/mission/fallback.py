@@ -54,9 +54,5 @@ def _go_to(session: Session, mode_guard: ModeGuard, course: Course, corner: Wayp
         *(course.airframe.speed_mps, mav.MAV_DO_REPOSITION_FLAGS_CHANGE_MODE, 0, math.nan),
         *(round(lat * 1e7), round(lon * 1e7), altitude_m),
     )
-    mode = session.autopilot.goto_mode
-    return (
-        yield from mode_guard.order(
-            "fly to a corner of the way home", mode, mav.MAV_CMD_DO_REPOSITION, lambda: session.send(message)
-        )
-    )
+    what, mode = "fly to a corner of the way home", session.autopilot.goto_mode
+    return (yield from mode_guard.order(what, mode, lambda: session.ask(message)))

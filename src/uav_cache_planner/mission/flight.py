@@ -231,6 +231,7 @@ class Flight:
         self._handover.cancel()
         self._throttle.forget()
         if saved.taken_over:
+            self._session.withdraw_steering()
             self._handover.start(self._leave_no_trace())
         else:
             self._doubts_mission = telemetry.item_total is None and not saved.needs_route

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from pymavlink.dialects.v20 import common as mav
 
-from uav_cache_planner.mavlink.commands import RETRY_S, is_ack
+from uav_cache_planner.mavlink.acks import Sent
+from uav_cache_planner.mavlink.commands import RETRY_S, command
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.session import Session, Steps
 from uav_cache_planner.mission.progress import Underway
@@ -15,7 +17,6 @@ MISSION_CHANGED = "someone else changed the mission"
 # Three heartbeats in a row may be lost before the speed commands stop.
 _CERTAIN_S = 0.85
 _ANSWER_S = 3 * RETRY_S
-_PUT_BACK_TRIES = 5
 
 
 class ModeGuard:
@@ -34,7 +35,7 @@ class ModeGuard:
         own = {self._hold} if saved.held else set()
         own |= {autopilot.goto_mode} if saved.steered else set()
         self._modes = own & {self._telemetry.mode} or {self._mission}
-        self._unanswered: tuple[int, int] | None = None  # the command that is on its way, and its mode
+        self._ordered: tuple[Sent, int] | None = None  # a command whose mode has not been seen yet
         self._was_failsafe = self._was_hold = self._puts_back = False
         self._failsafe_holds_until_s = -math.inf
         self._on_heartbeat()
@@ -72,8 +73,6 @@ class ModeGuard:
     def watch(self, message: Any) -> None:
         if message.get_type() == "HEARTBEAT":
             self._on_heartbeat()
-        elif self._unanswered and not self._saved.taken_over and is_ack(message, self._unanswered[0]):
-            self._unanswered = None
 
     def hand_over(self, reason: str) -> None:
         self._saved.taken_over = reason
@@ -91,18 +90,19 @@ class ModeGuard:
         """Between our own modes it may be tried again. From the pilot's, one failure gives it back."""
         parameters = self._autopilot.mode_parameters(mode)
 
-        def send() -> None:
-            if self._telemetry.mode != mode:
-                self._session.send_command(mav.MAV_CMD_DO_SET_MODE, *parameters)
+        def send() -> Sent | None:
+            if self._telemetry.mode == mode:
+                return None
+            return self._session.send_command(mav.MAV_CMD_DO_SET_MODE, *parameters)
 
         what = f"switch to {self._autopilot.mode_name(mode)}"
-        return (yield from self.order(what, mode, mav.MAV_CMD_DO_SET_MODE, send))
+        return (yield from self.order(what, mode, send))
 
     def let_go(self) -> None:
         """Back to the mission, for a node that cannot wait for an answer."""
         self._session.send_command(mav.MAV_CMD_DO_SET_MODE, *self._autopilot.mode_parameters(self._mission))
 
-    def order(self, what: str, mode: int, number: int, send: Callable[[], None]) -> Steps[bool]:
+    def order(self, what: str, mode: int, send: Callable[[], Sent | None]) -> Steps[bool]:
         """One try of a command that leads to `mode`. It goes out right after a heartbeat has shown ours."""
         session, telemetry = self._session, self._telemetry
         session.ask_for_heartbeat()
@@ -110,24 +110,23 @@ class ModeGuard:
             return False
         before, started_s = telemetry.mode, session.now_s
         self._modes.add(mode)
-        self._saved.held, self._unanswered = self._hold in self._modes, (number, mode)
+        self._saved.held = self._hold in self._modes
         # Its answer shows the mode that the command is about to replace.
         session.ask_for_heartbeat()
-        send()
+        accepted = True
+        if sent := send():
+            self._ordered = sent, mode
 
-        def is_done() -> bool:
-            return telemetry.mode == mode and (mode != before or number == mav.MAV_CMD_DO_SET_MODE)
+            def has_switched() -> bool:
+                return before != telemetry.mode == mode
 
-        answer = None
-        if not is_done():
-            answer = yield from session.expect(lambda seen: is_done() or is_ack(seen, number), _ANSWER_S)
-            if answer is None:
+            if not (yield from session.until(lambda: sent.answer or has_switched(), _ANSWER_S)):
                 self.trouble = f"the autopilot did not answer the command to {what}: check the link"
                 return False
-        accepted = answer is None or is_done() or answer.result == mav.MAV_RESULT_ACCEPTED
+            accepted = has_switched() or sent.answer.result == mav.MAV_RESULT_ACCEPTED
         # The reason follows a refusal, so that is waited for too.
         if (yield from session.until(lambda: accepted and telemetry.mode == mode, _ANSWER_S)):
-            self._modes, self.trouble, self.refusals, self._unanswered = {mode}, "", 0, None
+            self._modes, self.trouble, self.refusals, self._ordered = {mode}, "", 0, None
             self._saved.held = self.holds
             return True
         self.trouble = str(
@@ -142,16 +141,23 @@ class ModeGuard:
     def put_back(self) -> Steps[None]:
         """At a takeover: if a command of ours was still on its way, and replaces the new mode, undo that."""
         session, telemetry, theirs = self._session, self._telemetry, self._telemetry.mode
-        unanswered, self._unanswered = self._unanswered, None
-        if unanswered is None or unanswered[1] == theirs or self._failsafe_may_end:
+        if self._ordered is None:
             return
+        (sent, ours), self._ordered = self._ordered, None
+        if ours == theirs or self._failsafe_may_end or not session.acks.is_in_transit(sent, session.now_s):
+            return
+
+        def is_undone() -> bool:
+            return telemetry.mode != ours
+
         self._puts_back = True
-        if (yield from session.until(lambda: telemetry.mode == unanswered[1], _ANSWER_S)):
-            # Only the mode shows success: an answer may be that of the command which is being undone.
-            for _ in range(_PUT_BACK_TRIES):
-                session.send_command(mav.MAV_CMD_DO_SET_MODE, *self._autopilot.mode_parameters(theirs))
-                if (yield from session.until(lambda: telemetry.mode != unanswered[1], 1.5 * RETRY_S)):
-                    break
+        if (yield from session.until(lambda: telemetry.mode == ours, _ANSWER_S)):
+            with suppress(FlightError):
+                parameters = self._autopilot.mode_parameters(theirs)
+                yield from command(
+                    session, "switch back", mav.MAV_CMD_DO_SET_MODE, *parameters, done=is_undone
+                )
+            yield from session.until(is_undone, _ANSWER_S)
         self._puts_back = False
 
     @property

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from pymavlink.dialects.v20 import common as mav
 
-from uav_cache_planner.mavlink.commands import RETRY_S, command
+from uav_cache_planner.mavlink.acks import IN_TRANSIT_S
+from uav_cache_planner.mavlink.commands import command
 from uav_cache_planner.mavlink.errors import FlightError
 from uav_cache_planner.mavlink.session import Session, Steps
 from uav_cache_planner.mission.items import GROUND_SPEED
@@ -17,9 +18,6 @@ _LEAST_GAP_S = 0.18
 # Speed commands are not acknowledged one by one: this makes up for a lost one.
 _REPEAT_S = 1.0
 _WORTH_SENDING = 0.02
-# A command may be on the link for this long.
-_IN_TRANSIT_S = 2.5
-_RESTORE_COPIES = 2
 
 
 @dataclass(frozen=True)
@@ -57,12 +55,8 @@ class Throttle:
 
     def restore(self, own_mps: float, since_s: float) -> Steps[None]:
         """Give the autopilot its own speed back, if a lower one of ours may have reached it since then."""
-        if not any(mps < own_mps for sent_s, mps in self._lately if sent_s >= since_s - _IN_TRANSIT_S):
+        if not any(mps < own_mps for sent_s, mps in self._lately if sent_s >= since_s - IN_TRANSIT_S):
             return
-        session, speed = self._session, (GROUND_SPEED, own_mps, -1)
-        # A late answer to one of our own speeds can be taken for this one's, so it is sent several times.
-        for _ in range(_RESTORE_COPIES):
-            session.send_command(mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
-            yield from session.until(lambda: False, RETRY_S / _RESTORE_COPIES)
         with suppress(FlightError):
-            yield from command(session, "restore its speed", mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
+            speed = GROUND_SPEED, own_mps, -1
+            yield from command(self._session, "restore its speed", mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
