@@ -59,12 +59,12 @@ def test_before_it_hears_its_autopilot_it_does_not_say_that_it_is_on_the_ground(
 
 
 @pytest.mark.parametrize(
-    ("autopilot", "name", "value"), [("px4", "RTL_RETURN_ALT", 62.0), ("ardupilot", "RTL_ALT", 6200)]
+    ("autopilot", "name", "value"), [("px4", "RTL_RETURN_ALT", 61.2), ("ardupilot", "RTL_ALT", 6120)]
 )
 def test_rtl_may_not_climb_out_of_its_level(autopilot, name, value):
     bench = real(autopilot, pair())
     bench.vehicle.parameters[name] = value
-    assert "RTL climbs to 62 m, toward other aircraft" in refusal(bench)
+    assert "RTL climbs to 61.2 m, toward other aircraft" in refusal(bench)
 
 
 def test_it_must_stand_on_its_own_pad():

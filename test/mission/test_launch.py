@@ -42,6 +42,7 @@ def test_simulated_only_refuses_a_real_aircraft_before_uploading_anything(autopi
         ("ardupilot", {"FENCE_TYPE": 5, "FENCE_ALT_MAX": 25}, "FENCE_ALT_MAX is 25 m"),
         ("ardupilot", {"MIS_RESTART": 1}, "MIS_RESTART"),
         ("px4", {"GF_MAX_VER_DIST": 31.5}, "GF_MAX_VER_DIST is 31.5 m, and the sortie goes to 30 m"),
+        ("px4", {"GF_MAX_VER_DIST": 0.5}, "GF_MAX_VER_DIST is 0.5 m"),
         *[("px4", {"MIS_TKO_LAND_REQ": value}, "MIS_TKO_LAND_REQ would reject") for value in (1, 3, 4)],
         (
             "px4",
@@ -72,7 +73,7 @@ def test_a_setting_that_would_spoil_the_flight_is_named(autopilot, settings, adv
         (
             "px4",
             ZONE,
-            {"MPC_XY_VEL_MAX": 9.0, "GF_MAX_HOR_DIST": 427.0, "GF_MAX_VER_DIST": 33.0, "BAT_CRIT_THR": 0.7},
+            {"MPC_XY_VEL_MAX": 9.0, "GF_MAX_HOR_DIST": 427.0, "GF_MAX_VER_DIST": 32.5, "BAT_CRIT_THR": 0.7},
         ),
         ("px4", ZONE, {"COM_LOW_BAT_ACT": 1, "MIS_TKO_LAND_REQ": 2}),
         ("px4", Airspace(), {"GF_ACTION": 0, "GF_MAX_HOR_DIST": 100.0, "GF_MAX_VER_DIST": 10.0}),
@@ -82,6 +83,8 @@ def test_a_setting_that_would_spoil_the_flight_is_named(autopilot, settings, adv
             {"BATT_LOW_VOLT": 0, "BATT_LOW_MAH": 1, "BATT_FS_LOW_ACT": 1, "FENCE_ALT_MAX": 10},
         ),
         ("ardupilot", ZONE, {"BATT_LOW_VOLT": 11.3, "BATT_CRT_MAH": 4000}),
+        ("ardupilot", ZONE, {"FENCE_TYPE": 4, "FENCE_ALT_MAX": 10}),
+        ("ardupilot", Airspace(), {"FENCE_ENABLE": 0, "FENCE_TYPE": 7, "FENCE_ALT_MAX": 10}),
         ("ardupilot", Airspace(), {"FENCE_ENABLE": 0, "FENCE_TYPE": 7, "OA_TYPE": 0}),
     ],
 )
@@ -225,7 +228,8 @@ def test_far_from_home():
     bench = real("px4")
     bench.vehicle.motion.at = (0, 500)
     bench.run(1)
-    assert "500 m from the plan's home at 47.400000,8.500000" in refusal(bench)
+    assert "500 m from the plan's home at 47.400000,8.500000" in (message := refusal(bench))
+    assert message.endswith("--home 47.404497,8.500000")
 
 
 def test_a_few_metres_from_home_it_lands_where_it_stood():
@@ -240,6 +244,9 @@ def test_a_low_battery_counts_only_if_the_gauge_is_believed():
     believed.vehicle.battery.charge = ignored.vehicle.battery.charge = 0.3
     assert "the battery is good for 180 s" in refusal(believed)
     assert ignored.start().finish().success
+    believed.vehicle.battery.charge = 0.09
+    believed.run(2)
+    assert "the battery is good for 0 s" in refusal(believed)
 
 
 def test_the_transmitters_complaint_or_silence_is_passed_on():

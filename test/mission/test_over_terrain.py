@@ -74,7 +74,7 @@ def test_the_fences_ceiling_must_be_above_the_ridge():
     assert "GF_MAX_VER_DIST is 130 m" in refusal(bench)
 
 
-@pytest.mark.parametrize(("x", "words"), [(25, "5 m above"), (-25, "5 m below"), (10, "")])
+@pytest.mark.parametrize(("x", "words"), [(25, "5 m above"), (-16, "3 m below"), (14, "")])
 def test_the_aircraft_must_stand_as_high_as_the_plans_home(x, words):
     plan = plan_through(hilly_scenario(lambda x, y: 800 + 0.2 * x, [(0, 0), (0, 300)]), [(0, 300)])
     bench = over_the_ridge(Bench("px4", plan))

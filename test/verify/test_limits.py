@@ -1,5 +1,7 @@
 """Each rule of `check`, just inside its limit and just outside."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -9,8 +11,12 @@ from support.hills import ridge, terrain_of
 from support.scenarios import paper_like
 from uav_cache_planner import PlanError, check
 from uav_cache_planner.model.answers import travel_of
+from uav_cache_planner.model.fleet import Fleet
 from uav_cache_planner.model.site import Airspace, Home, Storage
 from uav_cache_planner.model.wind import Wind
+from uav_cache_planner.verify.delivery import check_delivery
+from uav_cache_planner.verify.ground import Ground
+from uav_cache_planner.verify.site import check_reach
 from uav_cache_planner.verify.timing import least_seconds, vertical_seconds
 
 
@@ -280,6 +286,29 @@ def test_one_launch_point_in_reach_is_enough():
     scenario = with_endurance(site([(600, 0), (9000, 0)], homes=homes), 750)
     check(hover_at(scenario))
     refused(hover_at(scenario, unreachable=("n1",)), "'n1' is named as unreachable")
+
+
+def test_a_fleet_is_sure_to_reach_only_what_each_aircraft_reaches_with_a_tenth_to_spare():
+    scenario = with_endurance(site(), 750)
+    seconds = sum(least_seconds(scenario, [(0, 0, 0), (215, 0, 0), (0, 0, 0)])) + vertical_seconds(scenario)
+
+    def with_second_lasting(limit_s):
+        weak = scenario.airframe.replace(endurance_s=limit_s / 0.8)
+        fleet = scenario.replace(fleet=Fleet(airframes=(scenario.airframe, weak)))
+        check_reach(plan_of(fleet, [], {}, unreachable=("n0",)))
+
+    with_second_lasting(seconds / 0.9 - 1e-5)
+    with pytest.raises(PlanError, match="'n0' is named as unreachable"):
+        with_second_lasting(seconds / 0.9 + 1e-5)
+
+
+def test_the_packets_that_a_hill_hides_and_those_heard_add_up_to_those_sent():
+    scenario = site([(680, 0)], terrain=terrain_of(ridge), sizes=(10**6,))
+    sortie = sortie_along(scenario, [(320, 0, 70), (660, 0, 250)], {0: {"f1": 700}})
+    with pytest.raises(PlanError) as refusal:
+        check_delivery(plan_of(scenario, [sortie]), Ground(scenario))
+    heard, hidden = map(int, re.search(r"hears (\d+) .* hides (\d+)", str(refusal.value)).groups())
+    assert heard > 0 and heard + hidden == 700
 
 
 def test_a_sorties_home_is_the_scenarios_to_a_millimetre():

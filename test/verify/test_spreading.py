@@ -45,11 +45,13 @@ def test_each_member_needs_the_room_for_all_of_it():
     refused("'n0' has no room", room=Storage(bytes=39_999))
 
 
-def test_the_slowest_member_needs_the_time_on_its_best_link():
-    link, (first, second, _) = SITE.ground_link, (8 * file.air_bytes for file in SITE.files)
+@pytest.mark.parametrize("rate_bps", [1e4, 1e8])
+def test_the_slowest_member_needs_the_time_on_its_best_link(rate_bps):
+    link = SITE.ground_link.replace(rate_bps=rate_bps)
+    first, second, _ = (8 * file.air_bytes for file in SITE.files)
     least_s = max((first + second) * link.slowdown(100), first * link.slowdown(500)) / link.rate_bps
-    held(spread_s=2.001 * least_s)
-    refused(r"the group of node 'n0' needs \d+ s", spread_s=1.999 * least_s)
+    held(spread_s=2.001 * least_s, rate_bps=rate_bps)
+    refused(r"the group of node 'n0' needs \d+ s", spread_s=1.999 * least_s, rate_bps=rate_bps)
 
 
 def test_a_group_is_joined_by_links_that_are_quick_enough_and_in_sight():
