@@ -1,1 +1,1 @@
-"""The paper's figures, for any scenario: each study is some runs, a table and a picture."""
+"""The paper's figures, and other comparisons of plans, for any scenario."""

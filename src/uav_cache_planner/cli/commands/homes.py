@@ -12,7 +12,7 @@ from uav_cache_planner.cli.output import JsonFlag, show
 
 app = typer.Typer()
 
-_ROWS, _SECONDS_PER_ROW = 4, 5.0
+_ROWS = 4
 
 
 @app.command()
@@ -30,20 +30,11 @@ def homes(
     from uav_cache_planner.cli.fleet_text import describe_table
     from uav_cache_planner.cli.plan_text import figures
     from uav_cache_planner.formats.plan_file import save_plan
-    from uav_cache_planner.planning.api import plan
-    from uav_cache_planner.verify.api import check
+    from uav_cache_planner.studies.homes import home_table
 
-    rows, table = min(scenario.home_count or 1, len(scenario.homes or scenario.nodes)), {}
     with options.search("Planning") as keywords:
-        if options.time_limit is not None or options.iterations is None:
-            keywords["time_limit"] = (
-                _SECONDS_PER_ROW if options.time_limit is None else options.time_limit / rows
-            )
-        for count in range(1, rows + 1):
-            table[count] = plan(scenario.replace(home_count=count), **keywords)
-            check(table[count])
-            if out:
-                save_plan(table[count], out / f"{count}.json")
-            if keywords["cancelled"]():
-                break
+        table = home_table(scenario, **keywords)
+    if out:
+        for count, made in table.items():
+            save_plan(made, out / f"{count}.json")
     show(as_json, [{"homes": n, "plan": figures(made)} for n, made in table.items()], describe_table(table))

@@ -30,11 +30,12 @@ def merge(
         merged = merge_records(loaded)
     except InputError as error:
         raise InputError(f"{', '.join(map(str, paths))}: {error}") from None
+    out = out / RECORD_NAME if out.is_dir() else out
     if out.exists():
         if any(out.samefile(path) for path in paths):
             raise InputError(f"{out} is one of the records, which would be lost: choose another name with -o")
         load_record(out)  # Nothing but an earlier record is replaced.
-    save_record(merged, out := out / RECORD_NAME if out.is_dir() else out)
+    save_record(merged, out)
     names, missing = [namespace_of(a) for a in merged.aircraft or ()], len(merged.missing)
     text = f"Wrote {out}, for {', '.join(names)}: {counted(missing, 'copy', 'copies')} still missing."
     show(as_json, {"aircraft": names, "copies": len(merged.copies), "missing": missing}, text)
