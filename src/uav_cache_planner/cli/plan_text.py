@@ -41,7 +41,7 @@ def figures(plan: Plan) -> dict[str, Any]:
 
 def describe(plan: Plan) -> str:
     summary = summarise(plan)
-    return table([*_site(plan, summary), *_flight(plan, summary), *_service(plan, summary)])
+    return table([*_site(plan), *_flight(plan, summary), *_service(plan, summary)])
 
 
 def describe_table(plans: dict[int, Plan | None]) -> str:
@@ -66,7 +66,7 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more (--json lists them)" if more > 0 else "")
 
 
-def _site(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
+def _site(plan: Plan) -> Iterator[tuple[str, str]]:
     scenario, home = plan.scenario, plan.scenario.home
     zones = len(scenario.airspace.zone_labels)
     parts = [counted(len(scenario.nodes), "node"), counted(len(scenario.files), "file")]
@@ -76,12 +76,7 @@ def _site(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
     for title, labels in (("Zones", scenario.airspace.zone_labels), ("Freed zones", scenario.airspace.freed)):
         for n, label in enumerate(labels):
             yield "" if n else title, label
-    if scenario.homes or scenario.fleet:
-        yield from places(plan)
-    elif home is not None:
-        degrees = summary.home_lat_lon
-        place = f"{degrees[0]:.6f},{degrees[1]:.6f}" if degrees else f"x {home.x:.0f} m, y {home.y:.0f} m"
-        yield "Home", place + (" (chosen for you: check that you can take off there)" if home.chosen else "")
+    yield from places(plan)
 
 
 def _flight(plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:

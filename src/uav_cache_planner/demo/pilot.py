@@ -15,7 +15,7 @@ from uav_cache_planner.nodes.operator import Operator
 
 Progress = Callable[[float | None, str], None]
 
-# For sorties that were cut short or left a debt, it flies on until so many flights have finished no copy.
+# For sorties that were cut short or left copies unsent, it flies on until so many flights finish no copy.
 FRUITLESS_FLIGHTS = 2
 _NOT_READY = ("connecting", "link_lost")
 

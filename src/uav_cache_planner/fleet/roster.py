@@ -10,9 +10,11 @@ from uav_cache_planner.model.site import Home
 
 Visits = tuple[Visit, ...]
 _LONGEST_HOLD_S = 400.0
+# Each kind of change is tried when a draw from 0 to 1 is under its figure, and not under the one before.
+_NEW_PAD, _MOVE, _SPLIT, _SWAP, _REORDER, _HOLD = 0.25, 0.58, 0.63, 0.7, 0.93, 0.99
 
 
-class Duty(NamedTuple):
+class Trip(NamedTuple):
     """One sortie."""
 
     home: Home
@@ -23,41 +25,41 @@ class Duty(NamedTuple):
 
 @dataclass
 class Roster:
-    queues: list[list[Duty]]  # by aircraft
+    queues: list[list[Trip]]  # by aircraft
     pads: dict[tuple[Home, int], Home]  # by launch point and aircraft
 
     def changed(self, routes: Routes, dice: random.Random, keeps_sorties: bool) -> "Roster":
         queues, pads = [list(queue) for queue in self.queues], dict(self.pads)
         places = [(a, i) for a, queue in enumerate(queues) for i in range(len(queue))]
         (a, i), kind = dice.choice(places), dice.random()
-        kind = dice.choice([0.0, 0.0, 0.0, 0.65]) if keeps_sorties else kind
-        duty = queues[a][i]
-        home, visits = duty.home, duty.visits
+        kind = dice.choice([0.0, 0.0, 0.0, _SPLIT]) if keeps_sorties else kind
+        trip = queues[a][i]
+        home, visits = trip.home, trip.visits
         b, j = dice.choice(
             [(b, j) for b, j in places if (b, j) != (a, i) and queues[b][j].home is home] or places
         )
-        if kind < 0.25:
+        if kind < _NEW_PAD:
             pads[home, a] = dice.choice(routes.pads[home].places)
-        elif kind < 0.58 and (a, i) != (b, j) and queues[b][j].home is home:
+        elif kind < _MOVE and (a, i) != (b, j) and queues[b][j].home is home:
             run, rest = _taken(visits, dice)
             queues[b][j] = queues[b][j]._replace(visits=_inserted(run, queues[b][j].visits, pads[home, b]))
-            queues[a][i] = duty._replace(visits=rest)
-        elif kind < 0.63:
+            queues[a][i] = trip._replace(visits=rest)
+        elif kind < _SPLIT:
             run, rest = (visits, ()) if dice.random() < 0.3 else _taken(visits, dice)
-            queues[a][i] = duty._replace(visits=rest)
+            queues[a][i] = trip._replace(visits=rest)
             queue = min(dice.sample(queues, 2), key=len)
-            queue.insert(dice.randint(0, len(queue)), Duty(home, run))
-        elif kind < 0.7:
-            queues[a][i], queues[b][j] = queues[b][j], duty
+            queue.insert(dice.randint(0, len(queue)), Trip(home, run))
+        elif kind < _SWAP:
+            queues[a][i], queues[b][j] = queues[b][j], trip
             if dice.random() < 0.7:
                 pads[home, a], pads[home, b] = pads[home, b], pads[home, a]
-        elif kind < 0.93:
-            queues[a][i] = duty._replace(visits=_reordered(visits, pads[home, a], dice))
-        elif kind < 0.99:
-            queues[a][i] = duty._replace(hold_s=round(dice.choice([0, _LONGEST_HOLD_S]) * dice.random() ** 2))
+        elif kind < _REORDER:
+            queues[a][i] = trip._replace(visits=_reordered(visits, pads[home, a], dice))
+        elif kind < _HOLD:
+            queues[a][i] = trip._replace(hold_s=round(dice.choice([0, _LONGEST_HOLD_S]) * dice.random() ** 2))
         else:
-            queues[a][i] = duty._replace(alone=not duty.alone)
-        return Roster([[duty for duty in queue if duty.visits] for queue in queues], pads)
+            queues[a][i] = trip._replace(alone=not trip.alone)
+        return Roster([[trip for trip in queue if trip.visits] for queue in queues], pads)
 
 
 def _taken(visits: Visits, dice: random.Random) -> tuple[Visits, Visits]:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from uav_cache_planner.fleet.pads import are_apart, spaced
 from uav_cache_planner.fleet.pieces import pieces_of
-from uav_cache_planner.fleet.roster import Duty, Roster
+from uav_cache_planner.fleet.roster import Roster, Trip
 from uav_cache_planner.fleet.routes import Route, Routes, Visit
-from uav_cache_planner.fleet.timetable import Slot, fly, road_seconds
+from uav_cache_planner.fleet.timetable import Slot, road_seconds, run_queues
 from uav_cache_planner.model.fleet import Fleet
 from uav_cache_planner.model.limits import MAX_SORTIES
 from uav_cache_planner.model.plan import Plan, Sortie
@@ -31,7 +31,7 @@ _REMEMBERED = 4096
 class Outcome(NamedTuple):
     is_broken: bool
     cost_s: float
-    slots: dict[Slot, Duty]
+    slots: dict[Slot, Trip]
 
 
 class Rostering:
@@ -51,7 +51,7 @@ class Rostering:
         range_m = max(link.reach_m(airframe.altitude_m) for airframe in fleet.airframes) - link.margin_m
         pieces = pieces_of(plan, self._sortie_s / _PIECES_EACH, range_m + 0.002)
         self._homes = list(known)
-        self._planned = [Duty(home, tuple(map(Visit, own))) for home, own in zip(homes, pieces, strict=True)]
+        self._planned = [Trip(home, tuple(map(Visit, own))) for home, own in zip(homes, pieces, strict=True)]
         self._routes = Routes(plan, fleet, homes)
         self._route = lru_cache(_REMEMBERED)(self._routes.route)
         self._meet: Callable[[Route, Route], bool] = lru_cache(_REMEMBERED)(Route.meets)
@@ -81,28 +81,28 @@ class Rostering:
             for n, slot in enumerate(slots)
         )
 
-    def _alone_s(self, duty: Duty, aircraft: int = 0) -> float:
-        stages = self._route(duty.home, duty.visits, aircraft, duty.home).stages
+    def _alone_s(self, trip: Trip, aircraft: int = 0) -> float:
+        stages = self._route(trip.home, trip.visits, aircraft, trip.home).stages
         return sum(max(stage.least_s, stage.air_s) for stage in stages)
 
-    def _cut_up(self) -> list[Duty]:
+    def _cut_up(self) -> list[Trip]:
         """The longest sorties in halves, until there are as many for each aircraft."""
-        duties = sorted(self._planned, key=self._alone_s)
-        while len(duties) % len(self._limits_s) and len(duties) < (self._budget.batteries or MAX_SORTIES):
-            home, visits, *_ = duties[-1]
-            halves = [(Duty(home, visits[:i]), Duty(home, visits[i:])) for i in range(1, len(visits))]
+        trips = sorted(self._planned, key=self._alone_s)
+        while len(trips) % len(self._limits_s) and len(trips) < (self._budget.batteries or MAX_SORTIES):
+            home, visits, *_ = trips[-1]
+            halves = [(Trip(home, visits[:i]), Trip(home, visits[i:])) for i in range(1, len(visits))]
             if not halves:
                 break
-            duties[-1:] = min(halves[:: 1 + len(halves) // 20], key=lambda two: max(map(self._alone_s, two)))
-            duties.sort(key=self._alone_s)
-        return duties
+            trips[-1:] = min(halves[:: 1 + len(halves) // 20], key=lambda two: max(map(self._alone_s, two)))
+            trips.sort(key=self._alone_s)
+        return trips
 
     def _all_by_one(self) -> Roster:
         strongest, aircraft = self._limits_s.index(max(self._limits_s)), range(len(self._limits_s))
-        duties = sorted(self._planned, key=lambda duty: self._homes.index(duty.home))
+        trips = sorted(self._planned, key=lambda trip: self._homes.index(trip.home))
         # From the launch points themselves, as it was planned.
         pads = self._spaced_pads() | {(home, strongest): home for home in self._homes}
-        return Roster([duties if a == strongest else [] for a in aircraft], pads)
+        return Roster([trips if a == strongest else [] for a in aircraft], pads)
 
     def _spaced_pads(self) -> dict[tuple[Home, int], Home]:
         return {
@@ -115,18 +115,18 @@ class Rostering:
             )
         }
 
-    def _shared_out(self, duties: list[Duty]) -> Roster:
+    def _shared_out(self, trips: list[Trip]) -> Roster:
         """Longest first, each to the aircraft that is free soonest."""
         aircraft, limits_s = list(range(len(self._limits_s))), self._limits_s
         roster, busy_s = Roster([[] for _ in aircraft], self._spaced_pads()), [0.0] * len(aircraft)
-        for duty in sorted(duties, key=self._alone_s, reverse=True):
-            *_, a = min((max(self._alone_s(duty, a) - limits_s[a], 0), busy_s[a], a) for a in aircraft)
-            roster.queues[a].append(duty)
-            busy_s[a] += self._alone_s(duty, a) + self._change_s
+        for trip in sorted(trips, key=self._alone_s, reverse=True):
+            *_, a = min((max(self._alone_s(trip, a) - limits_s[a], 0), busy_s[a], a) for a in aircraft)
+            roster.queues[a].append(trip)
+            busy_s[a] += self._alone_s(trip, a) + self._change_s
         for queue in roster.queues:
-            queue.sort(key=lambda duty: self._homes.index(duty.home))
+            queue.sort(key=lambda trip: self._homes.index(trip.home))
         # A large job gets few steps, so there a sortie that sharing makes too long starts out alone.
-        while len(duties) > 3 * len(aircraft) and (
+        while len(trips) > 3 * len(aircraft) and (
             over := {d for slot, d in self._judge(roster).slots.items() if self._over_s(slot) and not d.alone}
         ):
             roster.queues = [
@@ -135,17 +135,19 @@ class Rostering:
         return roster
 
     def _judge(self, roster: Roster) -> Outcome:
-        slots: dict[Slot, Duty] = {}
+        slots: dict[Slot, Trip] = {}
         queues: list[list[Slot]] = [[] for _ in roster.queues]
         used: dict[tuple[int, Home], Home] = {}
-        for a, duties in enumerate(roster.queues):
+        for a, trips in enumerate(roster.queues):
             last = None
-            for duty in duties:
-                used[a, duty.home] = pad = roster.pads[duty.home, a]
-                turn_s = 0.0 if last is None else self._change_s + road_seconds(last, duty.home)
-                queues[a].append(Slot(self._route(duty.home, duty.visits, a, pad), turn_s + duty.hold_s))
-                slots[queues[a][-1]], last = duty, duty.home
-        end_s = fly(queues, lambda s, t: slots[s].alone or slots[t].alone or self._meet(s.route, t.route))
+            for trip in trips:
+                used[a, trip.home] = pad = roster.pads[trip.home, a]
+                turn_s = 0.0 if last is None else self._change_s + road_seconds(last, trip.home)
+                queues[a].append(Slot(self._route(trip.home, trip.visits, a, pad), turn_s + trip.hold_s))
+                slots[queues[a][-1]], last = trip, trip.home
+        end_s = run_queues(
+            queues, lambda s, t: slots[s].alone or slots[t].alone or self._meet(s.route, t.route)
+        )
         total_s = sum(sum(slot.stages_s) for slot in slots)
         over_s = sum(map(self._over_s, slots)) + max(total_s - (self._budget.flight_s or math.inf), 0)
         faults = sum(

@@ -13,7 +13,7 @@ _DONE_S = 1e-9
 
 @dataclass(eq=False)
 class Slot:
-    """One sortie in an aircraft's queue. `fly` fills in its times."""
+    """One sortie in an aircraft's queue. `run_queues` fills in its times."""
 
     route: Route
     before_s: float  # on the ground, from the aircraft's last landing
@@ -37,7 +37,7 @@ def road_seconds(start: Home, end: Home) -> float:
     return math.dist((start.x, start.y), (end.x, end.y)) / _ROAD_MPS
 
 
-def fly(queues: Sequence[Sequence[Slot]], must_wait: Callable[[Slot, Slot], bool]) -> float:
+def run_queues(queues: Sequence[Sequence[Slot]], must_wait: Callable[[Slot, Slot], bool]) -> float:
     """Run the queues side by side, and return when the last one lands.
 
     A sortie takes off as soon as none that it must wait for is in the air. Aircraft that one ground node

@@ -4,7 +4,6 @@ import math
 import os
 import re
 import signal
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -61,12 +60,21 @@ def demo(
     from uav_cache_planner.model.fleet import APART_SIDEWAYS_M
 
     job = _saved_plan(plan_file, options) if plan_file else _order(scenario, options)
-    wind = _wind(met_wind) if met_wind else None
-    channel = channel_loss, burst, _cut_s(cut)
-    setting = Setting(autopilot, connect, speedup, *channel, options.seed, _domain(), use_battery_gauge=gauge)
-    setting = replace(setting, channel=fading, trace=str(trace or ""), wind=wind)
-    setting = replace(
-        setting, delay_s=_by_aircraft("--delay", delay), recall_s=_by_aircraft("--recall", recall)
+    setting = Setting(
+        autopilot=autopilot,
+        connect=connect,
+        speedup=speedup,
+        channel_loss=channel_loss,
+        burst_packets=burst,
+        cut_s=_cut_s(cut),
+        seed=options.seed,
+        domain=_domain(),
+        use_battery_gauge=gauge,
+        wind=_wind(met_wind) if met_wind else None,
+        channel=fading,
+        trace=str(trace or ""),
+        delay_s=_by_aircraft("--delay", delay),
+        recall_s=_by_aircraft("--recall", recall),
     )
 
     def on_plan(plan: "Plan") -> None:

@@ -37,7 +37,10 @@ def status(
         fleet = find_fleet(operator, aircraft)
         if aircraft is not None:
             operator, fleet = fleet.popitem()[1], {}
-        gather_fleet(list(fleet.values())) if fleet else gather(operator)
+        if fleet:
+            gather_fleet(list(fleet.values()))
+        else:
+            gather(operator)
         with _screen(redraw=watch and not as_json, as_json=as_json) as display:
             while True:
                 if each := {name: status_of(own) for name, own in fleet.items()}:
@@ -54,7 +57,7 @@ def status(
 @app.command()
 def start(
     sortie: Annotated[
-        int | None, typer.Option(metavar="N", help="By default, the first with a debt.")
+        int | None, typer.Option(metavar="N", help="By default, the first with copies left to send.")
     ] = None,
     wait: Annotated[bool, typer.Option("--wait", help="Return at the landing, not the takeoff.")] = False,
     namespace: Namespace = "/",
@@ -77,7 +80,10 @@ def start(
         else:
             own = next(iter(fleet.values()), operator)
             answer = starting.start(own, sortie, to_landing=wait, on_phase=on_phase, on_warning=note)
-    _show_each(answers, as_json) if every and fleet else show(as_json, {"message": answer}, answer)
+    if every and fleet:
+        _show_each(answers, as_json)
+    else:
+        show(as_json, {"message": answer}, answer)
 
 
 @app.command()

@@ -17,20 +17,10 @@ from uav_cache_planner.formats.units import parse_metres
 from uav_cache_planner.model.base import Point
 from uav_cache_planner.model.limits import check_counts
 
-_NODE_KEYS: tuple[str, ...] = (
-    "id",
-    "name",
-    "lat",
-    "lon",
-    "x",
-    "y",
-    "storage",
-    "demand",
-    "popularity",
-    "holds",
-    "antenna_m",
+_NODE_KEYS = (
+    *("id", "name", "lat", "lon", "x", "y", "antenna_m"),
+    *("storage", "holds", "demand", "popularity", "audience"),
 )
-_NODE_KEYS += ("audience",)
 
 
 def read_nodes(entry: Entry, crs: str | None, choice: Choice) -> Site:
