@@ -5,7 +5,7 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from uav_cache_planner.model.base import Bools, Floats, Ints, Point
+from uav_cache_planner.model.base import Bools, Floats, Point
 from uav_cache_planner.model.corners import Corners
 from uav_cache_planner.model.errors import InputError
 from uav_cache_planner.model.limits import ZONE_REACH_M
@@ -90,15 +90,6 @@ class Sky:
         ways_in = shapely.shortest_line(self.free, shapely.points(moved[outside]))
         moved[outside] = shapely.get_coordinates(ways_in)[::2]
         return moved
-
-    def edges_near(self, path: Floats, within_m: float) -> tuple[Ints, Floats, Floats]:
-        """For each leg and each edge of the free space near it: the leg, and where the two are nearest."""
-        rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(self._passable)]
-        edges = np.concatenate([_segments(ring[:-1], ring[1:]) for ring in rings])
-        legs = _segments(path[:-1], path[1:])
-        leg, edge = shapely.STRtree(edges).query(legs, predicate="dwithin", distance=within_m)
-        gaps = shapely.get_coordinates(shapely.shortest_line(legs[leg], edges[edge]))
-        return leg, gaps[::2], gaps[1::2]
 
     def route(self, start: ArrayLike, end: ArrayLike) -> Floats:
         """The shortest way, ends included. From a forbidden place it first takes the nearest way out."""

@@ -22,7 +22,7 @@ def start(
     on_warning: Callable[[str], None] = lambda warning: None,
     on_goal: Callable[[Any], None] = lambda goal: None,
 ) -> str:
-    """`sortie` counts from 1; None is the first with a debt. Ctrl-C before takeoff calls the start off."""
+    """`sortie` counts from 1; None is the first unfinished one. Ctrl-C before takeoff cancels the start."""
     latest = operator.latest
     operator.expect(lambda: "mission_state" in latest, "the mission node")
     if (state := latest["mission_state"]).phase != "ready":
@@ -48,9 +48,7 @@ def start(
     operator.expect(lambda: operator.mission_identity, "the mission node")
     known = operator.mission_identity
     on_goal(goal := operator.start_sortie(index))
-
     is_gone = partial(_is_gone, operator, known)
-
     try:
         result = operator.result(goal, unless=lambda: is_gone() or (is_flying() and not to_landing))
     except KeyboardInterrupt:

@@ -12,7 +12,6 @@ from uav_cache_planner.radio.wire import TAG_BYTES, Wire
 ROW_S = 0.5
 _KIND = 0x21
 _PROBE = struct.Struct(">B4sIf?iif")
-LEAST_PACKET_BYTES = _PROBE.size + TAG_BYTES
 # Nobody knows where the aircraft went in a longer silence, so only its two ends are counted.
 _LONGEST_GAP_S = 10.0
 
