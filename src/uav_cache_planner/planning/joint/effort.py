@@ -8,6 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from uav_cache_planner.planning.problem import Search
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -27,6 +29,11 @@ class Effort:
     moves: int | None  # on each thread
     cancelled: Callable[[], bool] = lambda: False
     span: tuple[float, float] = (0.0, 1.0)  # where it lies in the whole search
+
+    @classmethod
+    def of(cls, search: Search) -> "Effort":
+        deadline = None if search.time_limit_s is None else search.started + search.time_limit_s
+        return cls(deadline, search.iterations, search.cancelled)
 
     @property
     def expected_moves(self) -> float:

@@ -12,9 +12,8 @@ from uav_cache_planner.model.scenario import Scenario
 from uav_cache_planner.model.site import Node, Storage
 from uav_cache_planner.planning.bound import lower_bound
 from uav_cache_planner.planning.joint.annealer import JOINT_MOVES, Annealer
-from uav_cache_planner.planning.joint.effort import Effort
 from uav_cache_planner.planning.joint.ground import Ground
-from uav_cache_planner.planning.joint.route import short_route
+from uav_cache_planner.planning.joint.route import compile_route
 from uav_cache_planner.planning.joint.state import new_chain
 from uav_cache_planner.planning.problem import Problem, Search
 from uav_cache_planner.planning.sorties.search import SortieSearch
@@ -31,13 +30,13 @@ def compile_kernels() -> None:
 def compile_search() -> None:
     problem, placement = _smallest_problem(), np.ones((1, 1), dtype=bool)
     ground, rng = Ground.survey(problem), np.random.default_rng(0)
-    path = short_route(problem.scenario.positions, ground.range_m, None, Effort(None, 0), rng)
-    Annealer(new_chain(ground, placement, path, 1.0, rng), JOINT_MOVES).descend()
+    compile_route()
+    Annealer(new_chain(ground, placement, ground.positions, 1.0, rng), JOINT_MOVES).descend()
 
 
 @cache
 def compile_sorties() -> None:
-    problem = _smallest_problem()
+    problem = Problem.unconstrained(_smallest_problem().scenario.replace(budget={"flight_s": 60}))
     SortieSearch(problem, Reach(problem.scenario), Search(iterations=100)).run()
 
 

@@ -24,6 +24,7 @@ class Chain:
     points: Floats
     group: Ints  # by file of the scenario: the state's file that stands for it
     reheat: float = 0.0  # by how many stages its next round starts warmer
+    is_outlined: bool = False
 
     @classmethod
     def empty(
@@ -74,17 +75,15 @@ class Chain:
         for name in ("length", "ends", "level", "error_s"):
             getattr(new.state, name)[:] = getattr(old, name)
         new.state.totals[at.WEIGHT :] = old.totals[at.WEIGHT :]
+        new.is_outlined = self.is_outlined
         load(new.state, np.ascontiguousarray(old.sends[:, files]), old.stored[files])
         return new
 
     def snapshot(self) -> "Chain":
         """A copy to read, or to start from with `under`."""
         state = self.state._replace(route=self.state.route[:, : self.state.length.max()])
-        return Chain(
-            state._replace(**{name: getattr(state, name).copy() for name in _CHANGING}),
-            self.points,
-            self.group,
-        )
+        state = state._replace(**{name: getattr(state, name).copy() for name in _CHANGING})
+        return Chain(state, self.points, self.group, is_outlined=self.is_outlined)
 
     def ruined(self, radius_m: float, rng: np.random.Generator) -> "Chain":
         """To start from with `under`: a copy without the passes round one of them."""

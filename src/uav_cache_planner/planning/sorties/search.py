@@ -19,7 +19,8 @@ from uav_cache_planner.planning.sorties import tables
 from uav_cache_planner.planning.sorties.chain import Chain, Rank
 from uav_cache_planner.planning.sorties.kernels import state as at
 from uav_cache_planner.planning.sorties.kernels.anneal import anneal, deliver_required
-from uav_cache_planner.planning.sorties.settings import DEFAULTS, Settings
+from uav_cache_planner.planning.sorties.outline import Outliner
+from uav_cache_planner.planning.sorties.settings import DEFAULTS, Settings, between
 
 _LEAST_WEIGHT = 1e-9  # at θ = 0 or 1, and under a budget, the other cost only breaks ties
 
@@ -93,10 +94,7 @@ class SortieSearch:
     def run(self) -> tuple[Bools, tuple[Sortie, ...]] | None:
         """The placement and its sorties; None if no flight was found that keeps the rules."""
         settings, rng = self._settings, self._rng
-        limit_s, search = self._search.time_limit_s, self._search
-        effort = Effort(
-            None if limit_s is None else search.started + limit_s, search.iterations, search.cancelled
-        )
+        limit_s, search, effort = self._search.time_limit_s, self._search, Effort.of(self._search)
         moves = effort.expected_moves / (settings.dearer_moves if search.iterations else self._move_work())
         self._points = int(min(settings.points, 60 + moves / 30))
         self._steering = min(max(300 / (moves + 1), settings.steering), 0.03)
@@ -110,6 +108,9 @@ class SortieSearch:
         chains = [self._best.under(self._grouped, self._group, rng) for _ in range(population)]
         for chain in chains:
             chain.state.totals[at.PRICE] = (chain.cost - self._floor) / self._limit_s(chain)
+        if self._problem.scenario.has_budget:
+            outlining, effort = effort.split(settings.outlining, 1 - settings.outlining)
+            chains[1::2] = self._outlined(population // 2, outlining)
         fields, stage, overhead_s, hope = self._grouped, 0.0, 0.0, self._best
         while stage < 1 - 1e-9 and not effort.is_over():
             # Where tables and ways are slow to work out, rounds are fewer and longer.
@@ -141,6 +142,14 @@ class SortieSearch:
                 chains[-1] = self._restarted(best, fields, chains[0].group, stage)
             self._report(stage)
         return self._finish(hope)
+
+    def _outlined(self, count: int, effort: Effort) -> list[Chain]:
+        blank = self._best.ruined(math.inf, self._rng).under(self._exact, self._files, self._rng)
+        self._redraw([blank], 0.0)
+        outliner, starts = Outliner(blank, self._reach, self._settings), []
+        for turn in effort.split(*[1.0] * math.ceil(count / THREADS)):
+            starts += side_by_side(partial(outliner.start, turn), self._rng.spawn(THREADS))
+        return [start.under(self._grouped, self._group, self._rng) for start in starts[:count]]
 
     def _restarted(self, best: Chain, fields: tables.Fields, group: Ints, stage: float) -> Chain:
         """A chain that may find what is too far from the best for single moves: warmer, or with a gap."""
@@ -178,7 +187,7 @@ class SortieSearch:
         paths = [chain.points[chain.corners] for chain in chains]
         used = np.unique(np.vstack(paths), axis=0)
         count = max(int(self._points / max(reach.travel.corner_count / 20, 1) ** 0.4), min(len(used), 1500))
-        finest_m = reach.radius_m * _between(settings.finest_step, stage)
+        finest_m = reach.radius_m * between(settings.finest_step, stage)
         fresh = tables.candidates(reach, np.vstack(paths), count, finest_m, self._rng)
         points: Floats = np.vstack(
             [
@@ -202,12 +211,11 @@ class SortieSearch:
         settings, state, totals, best = self._settings, chain.state, chain.state.totals, chain.snapshot()
         for done, count in effort.batches(settings.dearer_moves):
             now = first + done * (last - first)
-            stage = now - reheat * max(1 - done / 0.8, 0)
-            share = _between(settings.heat, stage) / max((state.sortie >= 0).sum(), 8)
-            totals[at.SOFTNESS_S] = min(self._limit_s(chain), 1e5) * _between(settings.softness, stage)
-            totals[at.PRICE] = max(
-                totals[at.PRICE], totals[at.WEIGHT] * _between(settings.least_price, stage)
-            )
+            stage = max(now - reheat * max(1 - done / 0.8, 0), chain.is_outlined * settings.outlined_stage)
+            is_settled = not chain.is_outlined or now >= settings.settled_at
+            share = between(settings.heat, stage) / max((state.sortie >= 0).sum(), 8)
+            totals[at.SOFTNESS_S] = min(self._limit_s(chain), 1e5) * between(settings.softness, stage)
+            totals[at.PRICE] = max(totals[at.PRICE], totals[at.WEIGHT] * between(settings.least_price, stage))
             heat = share * max(chain.cost - self._floor, totals[at.WEIGHT] * totals[at.FLIGHT_S])
             route_heat = share * (totals[at.WEIGHT] + totals[at.PRICE]) * totals[at.FLIGHT_S]
             # A warm path is longer than it will be once cold, so until then the limits are eased.
@@ -222,8 +230,8 @@ class SortieSearch:
                 heat,
                 route_heat * settings.route_heat,
                 heat * settings.file_heat,
-                self._steering,
-                _between(settings.boldness, stage),
+                self._steering * is_settled,
+                between(settings.boldness, stage) * is_settled,
             )
             promise = min(promise, eased.rank()) if done > 0.5 else eased.rank()
             if chain.rank() < best.rank():
@@ -255,7 +263,3 @@ class SortieSearch:
                 if chain.is_plan:
                     break
         return chain
-
-
-def _between(ends: tuple[float, float], stage: float) -> float:
-    return float(ends[0] * (ends[1] / ends[0]) ** stage)

@@ -31,5 +31,18 @@ class Settings:
     correct_from: float = 0.3  # the stage from which times are corrected to the sorties as flown
     last_attempts: int = 12
 
+    # Under a budget, every other chain starts from an outline.
+    outlining: float = 0.12  # of the effort
+    outline_heat: tuple[float, float] = (0.006, 0.0004)  # of all that there is to save
+    outline_price: tuple[float, float] = (0.4, 4.0)  # of that, for an overrun of a whole sortie
+    outline_ease: tuple[float, float] = (0.25, 0.03)  # of a sortie's limit
+    outlined_stage: float = 0.4  # such a chain is never warmer, or it would forget its outline
+    settled_at: float = 0.04  # until then it keeps its passes, and a second is cheap
+    settling_price: float = 0.3  # of what a second is worth to the outline
+
 
 DEFAULTS = Settings()
+
+
+def between(ends: tuple[float, float], stage: float) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** stage)

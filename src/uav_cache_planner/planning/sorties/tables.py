@@ -62,22 +62,26 @@ def between(reach: Reach, points: Floats) -> Fields:
 
 def candidates(reach: Reach, path: Floats, count: int, finest_m: float, rng: np.random.Generator) -> Floats:
     """Points in free air: near a path's corners, along its legs, and round the ground nodes."""
-    range_m, nodes = reach.radius_m, rng.choice(np.flatnonzero(reach.reachable), count // 3)
+    range_m, sites = reach.radius_m, reach.scenario.positions
+    nodes = rng.choice(np.flatnonzero(reach.reachable), count // 3 if len(path) > 1 else count)
     corner = rng.integers(len(path), size=count - len(nodes))
     step_m = range_m * (finest_m / range_m) ** rng.uniform(size=(len(corner), 1))
     onward = path[(corner + rng.choice([-1, 1], len(corner))) % len(path)] - path[corner]
     along = onward * np.minimum(2 * step_m / np.linalg.norm(onward, axis=1, keepdims=True).clip(1e-9), 0.5)
     aside = step_m * rng.normal(size=onward.shape) / 2
     near = path[corner] + np.where(rng.uniform(size=step_m.shape) < 0.3, along, aside)
-    far = reach.spots[nodes]
-    loose = rng.uniform(size=len(far)) < 0.9
-    far[loose, :2] = reach.scenario.positions[nodes[loose]] + rng.normal(0, range_m / 2, (loose.sum(), 2))
-    points = rng.permutation(np.vstack([near, far]))
     # The quickest paths turn at the very edge of some ground node's range.
-    edge, positions = points[: count // 2, :2], reach.scenario.positions[reach.reachable]
+    edge, positions = near[: len(near) // 2, :2], sites[reach.reachable]
     centres = positions[np.abs(cdist(edge, positions) - range_m).argmin(axis=1)]
     edge[:] = centres + (edge - centres) * range_m / np.hypot(*(edge - centres).T).clip(1e-9)[:, None]
-    points = reach.nearest(rng.permutation(points))
+    # A path comes to a ground node from one of its own corners, or from another ground node.
+    far, origins = reach.spots[nodes], np.vstack([rng.choice(path[:, :2], len(positions)), positions])
+    towards = (rng.choice(origins, len(nodes)) - sites[nodes]) @ [1, 1j]
+    out_m = range_m * np.minimum(rng.uniform(0, 3, len(nodes)), 1)
+    offset = out_m * np.exp(1j * (np.angle(towards) + rng.normal(0, 0.7, len(nodes))))
+    loose = rng.uniform(size=len(far)) < 0.9
+    far[loose, :2] = (sites[nodes] + np.column_stack([offset.real, offset.imag]))[loose]
+    points = reach.nearest(rng.permutation(np.vstack([near, far])))
     return np.asarray(points[np.isfinite(points).all(axis=1)])
 
 

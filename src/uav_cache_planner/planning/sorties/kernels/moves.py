@@ -1,7 +1,10 @@
 """The moves. Each edits the state, and says whether it left a complete one."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from uav_cache_planner.model.base import Bools
-from uav_cache_planner.planning.joint.kernels.dice import below, chance, uniform
+from uav_cache_planner.planning.joint.kernels.dice import Dice, below, chance, uniform
 from uav_cache_planner.planning.joint.kernels.jit import inner
 from uav_cache_planner.planning.sorties.kernels import copies, routes
 from uav_cache_planner.planning.sorties.kernels import state as at
@@ -25,14 +28,14 @@ def _pass_near(state: State, p: int) -> int:
 
 
 @inner
-def _point_near(state: State, point: int) -> int:
+def point_near(seconds: NDArray[np.float32], dice: Dice, point: int) -> int:
     """The nearest of a run of points, which come in random order. A longer run gives a smaller step."""
-    count = len(state.position) - 1
-    best, least_s, run = point, 1e300, min(8 + int(uniform(state.dice) ** 2 * 0.3 * count), count)
-    first = below(state.dice, count - run + 1)
+    count = len(seconds) - 1
+    best, least_s, run = point, 1e300, min(8 + int(uniform(dice) ** 2 * 0.3 * count), count)
+    first = below(dice, count - run + 1)
     for other in range(first, first + run):
-        if 0 < state.seconds[point, other] < least_s:
-            best, least_s = other, state.seconds[point, other]
+        if 0 < seconds[point, other] < least_s:
+            best, least_s = other, seconds[point, other]
     return best
 
 
@@ -93,11 +96,11 @@ def shift(state: State, p: int) -> bool:
     s, i = routes.place_of(state, p)
     i += 1 if (state.route[s, i] & 1) != side else -1
     beside = state.route[s, i] ^ (state.route[s, i] & 1) if 0 <= i < state.length[s] else NONE
-    new = _point_near(state, old)
+    new = point_near(state.seconds, dice, old)
     if kind < 0.05:
         new = state.ends[beside + below(dice, 2)] if beside != NONE and chance(dice, 0.7) else other
     elif kind < 0.4:
-        other = new if other == old else _point_near(state, other)
+        other = new if other == old else point_near(state.seconds, dice, other)
     keeps = state.share_varies and chance(dice, 0.7)
     if beside != NONE and chance(dice, 0.8):
         a, b = state.ends[beside], state.ends[beside + 1]
@@ -212,8 +215,9 @@ def split(state: State, p: int) -> bool:
         i, after = below(dice, state.length[s] + 1), 0
     else:
         joint = b if after else a
-        joint = _point_near(state, joint) if chance(dice, 0.3) else joint
-        a, b = (joint, _point_near(state, joint)) if after else (_point_near(state, joint), joint)
+        joint = point_near(state.seconds, dice, joint) if chance(dice, 0.3) else joint
+        onward = point_near(state.seconds, dice, joint)
+        a, b = (joint, onward) if after else (onward, joint)
     other = _open(state, s, i + after, a, b, state.level[p]) if state.straight[a, b] else NONE
     if other == NONE:
         return False
