@@ -70,7 +70,7 @@ def with_manifest(plan: Plan, notify: Sequence[str]) -> Plan:
     legs = [leg for sortie in plan.sorties for leg in sortie.legs]
     counts = iter(_counts(scenario, legs, _hearing(plan, np.flatnonzero(told))).tolist())
     sorties = [
-        _with_legs(scenario, s, [_with(scenario, leg, next(counts)) for leg in s.legs]) for s in plan.sorties
+        with_legs(scenario, s, [_with(scenario, leg, next(counts)) for leg in s.legs]) for s in plan.sorties
     ]
     added_s, costs = sum(s.seconds for s in sorties) - sum(s.seconds for s in plan.sorties), plan.costs
     weighted_s = costs.weighted_s + (1 - scenario.theta) * added_s
@@ -124,7 +124,6 @@ def _with(scenario: Scenario, leg: Leg, count: int) -> Leg:
     return leg.replace(manifest_packets=count, seconds=max(leg.seconds, air_s))
 
 
-def _with_legs(scenario: Scenario, sortie: Sortie, legs: Sequence[Leg]) -> Sortie:
-    added_s = sum(new.seconds - old.seconds for new, old in zip(legs, sortie.legs, strict=True))
-    energy_j = None if sortie.energy_j is None else sortie_energy_j(scenario, tuple(legs))
-    return sortie.replace(legs=tuple(legs), seconds=sortie.seconds + added_s, energy_j=energy_j)
+def with_legs(scenario: Scenario, sortie: Sortie, legs: Sequence[Leg]) -> Sortie:
+    seconds = sum(leg.seconds for leg in legs) + scenario.vertical_s
+    return sortie.replace(legs=tuple(legs), seconds=seconds, energy_j=sortie_energy_j(scenario, legs))

@@ -8,10 +8,10 @@ from scipy.sparse import csr_array
 from uav_cache_planner.model.answers import reception_of, travel_of
 from uav_cache_planner.model.base import Floats, Ints
 from uav_cache_planner.model.costs import plan_costs
-from uav_cache_planner.model.energy import sortie_energy_j
 from uav_cache_planner.model.fading import Chances
-from uav_cache_planner.model.plan import Delivery, Leg, Plan, Sortie
+from uav_cache_planner.model.plan import Delivery, Leg, Plan
 from uav_cache_planner.model.scenario import Scenario
+from uav_cache_planner.planning.manifest_schedule import with_legs
 
 _LEG_SHARE = 0.3  # of the range: the longest leg that sends
 _SHARINGS, _PRUNED_AT, _STREAMS_ON_A_LEG = 40, 20, 12
@@ -58,7 +58,7 @@ def with_spare_packets(plan: Plan) -> Plan:
         for row in zip(starts, ends, seconds.tolist(), packets.astype(np.int64), strict=True)
     ]
     sorties = tuple(
-        _sortie(scenario, old, [legs[i] for i in np.flatnonzero(sortie == s)])
+        with_legs(scenario, old, [legs[i] for i in np.flatnonzero(sortie == s)])
         for s, old in enumerate(plan.sorties)
     )
     by_file = each[:, on_air.of_file] * (1.0 if on_air.manifest is None else each[:, [on_air.manifest]])
@@ -154,8 +154,3 @@ def _leg(scenario: Scenario, start: Floats, end: Floats, seconds: float, sent: I
         start_height_m=None if is_level else start[2],
         end_height_m=None if is_level else end[2],
     )
-
-
-def _sortie(scenario: Scenario, old: Sortie, legs: list[Leg]) -> Sortie:
-    seconds = sum(leg.seconds for leg in legs) + scenario.vertical_s
-    return old.replace(legs=tuple(legs), seconds=seconds, energy_j=sortie_energy_j(scenario, legs))

@@ -10,6 +10,7 @@ from uav_cache_planner.model.costs import plan_costs, retrieval
 from uav_cache_planner.model.site import Storage
 from uav_cache_planner.planning.exact import best_placement
 from uav_cache_planner.planning.joint.planner import joint
+from uav_cache_planner.planning.joint.warm import compile_search
 from uav_cache_planner.planning.paper.estimate import estimate
 from uav_cache_planner.planning.problem import Problem, Search
 from uav_cache_planner.planning.schedule import schedule
@@ -130,6 +131,7 @@ def test_progress_runs_to_the_end_and_its_cost_falls_to_the_drafts():
 @pytest.mark.parametrize("theta", [0.6, 1])
 def test_cancelling_keeps_the_best_so_far(theta):
     problem, heard = Problem.unconstrained(paper_like(30, 8, theta=theta)), []
+    compile_search()
     search = Search(
         time_limit_s=20, on_progress=lambda *news: heard.append(news), cancelled=lambda: len(heard) >= 1
     )

@@ -1,7 +1,6 @@
 """The joint planner: choose where to start, cool, and keep the best state that was seen."""
 
 import math
-import time
 from functools import partial
 
 import numpy as np
@@ -15,11 +14,9 @@ from uav_cache_planner.planning.joint.ground import Ground
 from uav_cache_planner.planning.joint.incumbent import Incumbent
 from uav_cache_planner.planning.joint.starts import Starts
 from uav_cache_planner.planning.joint.state import placement_of
-from uav_cache_planner.planning.joint.warm import compile_search
 from uav_cache_planner.planning.paper.estimate import estimated_placement
 from uav_cache_planner.planning.problem import Draft, Problem, Search
 
-_DEFAULT_TIME_LIMIT_S = 10.0
 _SCOUTING = 0.18  # of the effort
 _SCOUT_MOVES = 4000  # per node
 _MOST_SCOUTS = 12  # per thread
@@ -33,15 +30,10 @@ _SWEPT_BEYOND = 100.0
 
 
 def joint(problem: Problem, search: Search) -> Draft:
-    """Anneal the placement, the broadcasts and the path together. Compiling is not counted as searching."""
-    before = time.monotonic()
-    compile_search()
-    started = search.started + time.monotonic() - before
-    limit_s = search.time_limit_s or (_DEFAULT_TIME_LIMIT_S if search.iterations is None else None)
-    effort = Effort(None if limit_s is None else started + limit_s, search.iterations, search.cancelled)
+    """Anneal the placement, the broadcasts and the path together."""
     quiet = Search(cancelled=search.cancelled)
     placement = estimated_placement(problem, quiet) if search.start is None else search.start.placement
-    return _Run(Ground.survey(problem), search).best_draft(placement, effort)
+    return _Run(Ground.survey(problem), search).best_draft(placement, Effort.of(search))
 
 
 class _Run:

@@ -13,6 +13,7 @@ from uav_cache_planner.planning.joint.ground import Ground
 from uav_cache_planner.planning.joint.kernels.chain import FLIGHT_WEIGHT
 from uav_cache_planner.planning.joint.route import short_route
 from uav_cache_planner.planning.joint.state import new_chain
+from uav_cache_planner.planning.paper.path import home_point
 
 # At θ = 0 or 1 the other cost only breaks ties.
 _LEAST_WEIGHT = 1e-10
@@ -55,12 +56,8 @@ class Starts:
     def _route(self, nodes: Bools, radius_m: float, effort: Effort, end: Floats | None = None) -> Floats:
         scenario = self.ground.problem.scenario
         points = scenario.positions[nodes]
-        if scenario.home is not None:
-            return short_route(
-                points, radius_m, np.array([scenario.home.x, scenario.home.y]), effort, self.rng
-            )
-        if end is None:
-            return short_route(points, radius_m, None, effort, self.rng)
+        if scenario.home is not None or end is None:
+            return short_route(points, radius_m, home_point(scenario), effort, self.rng)
         # The shortest open route may end in the wrong places, so this is a ring, cut at one side of `end`.
         ring = short_route(points, radius_m, end, effort, self.rng)
         return (ring if self.rng.uniform() < 0.5 else ring[::-1])[:-1]
