@@ -24,6 +24,7 @@ from uav_cache_planner.radio.wire import NOBODY
 _WANT_RISK, _TURN_RISK = 0.1, 0.01  # a lost turn wastes more than a lost want
 _TRAINS_A_TURN = 25  # over a poor link a person's turn is longer, so that asking stays a small part of it
 _PERSON_TURN_S = 4.1  # so that an alert waits under 5 s, also at 5 kb/s
+_CLEAR_LINK, _POOR_LINK = 0.95, 0.5
 _DECODING_S = 0.05
 _LEAST_LAG_S = 0.02
 
@@ -70,12 +71,15 @@ class Asker:
         if job.purpose is Purpose.SPREAD:
             # Good links win more often, which brings the file nearer to the poor ones.
             slots = 2.0 * (len(self._neighbours) + 1) / max(job.quality, 0.25)
-            ready_at = max(ready_at, medium.spread_at)
+            ready_at = max(ready_at, medium.may_spread_at(self._node))
         elif self._carries_on(job):
             return max(medium.free_at + CARRY_ON_SLOTS * slot_s, ready_at)
         elif job.urgency < medium.last_urgency - 1 or ready_at > medium.free_at + medium.turn_s:
-            slots = URGENT_SLOTS * min(max(1.0, job.failures - 1), 4.0)
-            return max(medium.free_at, ready_at) + self._draw * slots * slot_s
+            wait_s = self._draw * URGENT_SLOTS * min(max(1.0, job.failures), 6.0) * slot_s
+            if ready_at <= medium.free_at + URGENT_SLOTS * slot_s:
+                return max(medium.free_at + wait_s, ready_at)
+            # It is too late to go first, and would only collide with the last asker.
+            return max(medium.free_at + (CARRY_ON_SLOTS + 1) * slot_s, ready_at) + wait_s
         else:
             slots = 2 + 1.5 * min(len(self._neighbours), 24 if job.purpose is Purpose.PERSON else 256)
         return max(medium.free_at + OPEN_SLOTS * slot_s, ready_at) + self._draw * slots * slot_s
@@ -94,6 +98,8 @@ class Asker:
         job.packets = lack.in_all / job.quality
         if carries_on and served and served.holder and holder in (served.holder, None):
             return self._turn(_Try(job, served.holder, now), served.holder, lack, now)
+        if holder and holder.quality >= _POOR_LINK and not job.failures and self._is_tiny(job, lack):
+            return self._turn(_Try(job, holder, now), holder, lack, now)
         return self._want(job, holder, lack, now)
 
     def poll(self, now: float) -> Train | None:
@@ -140,6 +146,11 @@ class Asker:
 
     def _is_crowded(self, now: float) -> bool:
         return now - self._medium.others_at < 2 * self._medium.turn_s
+
+    def _is_tiny(self, job: Job, lack: Lack) -> bool:
+        """Whether a person's file takes less air time than the want and the offer that would protect it."""
+        air_s = lack.in_all * self._medium.symbol_s(lack.symbol_bytes)
+        return job.purpose is Purpose.PERSON and air_s <= 2 * self._medium.short_s
 
     def _carries_on(self, job: Job) -> bool:
         return self._served is not None and self._served.job is job and self._medium.last_asker == self._node
@@ -202,14 +213,11 @@ class Asker:
     def _turn(self, attempt: _Try, holder: Neighbour, lack: Lack, now: float, most: int = 0xFFFF) -> Train:
         job, medium, quality = attempt.job, self._medium, holder.quality
         each_s = medium.symbol_s(lack.symbol_bytes)
-        copies = self._capped(copies_for(quality, _TURN_RISK) if quality < 0.95 else 1, job)
-        turn_s = 2 * medium.turn_s if job.purpose is Purpose.SPREAD else medium.turn_s
-        if job.purpose is Purpose.PERSON:
-            if turn_s < 2.5 * _PERSON_TURN_S:  # On a still slower radio, asking would take too much of it.
-                turn_s = min(turn_s, _PERSON_TURN_S)
-            turn_s = min(max(turn_s, _TRAINS_A_TURN * copies * medium.short_s), medium.longest_s)
+        copies = self._capped(copies_for(quality, _TURN_RISK) if quality < _CLEAR_LINK else 1, job)
+        turn_s = self._turn_s(job, copies if quality < _POOR_LINK else 0)
         # A sender cannot be stopped, so a loss that only a few hellos suggest is not allowed for.
-        enough = lack.in_block / (quality if holder.measured or (quality < 0.5 and holder.sent > 8) else 1.0)
+        is_sure = holder.measured or (quality < _POOR_LINK and holder.sent > 8)
+        enough = lack.in_block / (quality if is_sure else 1.0)
         if enough * each_s > 1.25 * turn_s:
             enough = int(turn_s / each_s)
         symbols = max(1, min(round(enough), most))
@@ -224,6 +232,15 @@ class Asker:
         attempt.symbols, attempt.until = symbols, now + copies * train.each_s + silence_s
         self._try = attempt
         return train
+
+    def _turn_s(self, job: Job, repeats: int) -> float:
+        """`repeats` is how often each short message is sent, on a poor link."""
+        medium, turn_s = self._medium, self._medium.turn_s
+        if job.purpose is not Purpose.PERSON:
+            return 2 * turn_s if job.purpose is Purpose.SPREAD else turn_s
+        if turn_s < 2.5 * _PERSON_TURN_S:  # On a still slower radio, asking would take too much of it.
+            turn_s = min(turn_s, _PERSON_TURN_S)
+        return min(max(turn_s, _TRAINS_A_TURN * repeats * medium.short_s), medium.longest_s)
 
     def _end_turn(self, attempt: _Try, now: float) -> None:
         job, holder = attempt.job, attempt.holder

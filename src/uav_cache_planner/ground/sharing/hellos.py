@@ -5,7 +5,7 @@ import random
 
 from uav_cache_planner.ground.place import Place
 from uav_cache_planner.ground.sharing.holdings import Holdings
-from uav_cache_planner.ground.sharing.medium import OPEN_SLOTS, Medium
+from uav_cache_planner.ground.sharing.medium import CARRY_ON_SLOTS, OPEN_SLOTS, Medium
 from uav_cache_planner.ground.sharing.neighbourhood import Neighbourhood
 from uav_cache_planner.radio import d2d
 from uav_cache_planner.radio.wire import TAG_BYTES
@@ -23,13 +23,8 @@ class Hellos:
         self, me: Place, holdings: Holdings, medium: Medium, neighbours: Neighbourhood, rng: random.Random
     ) -> None:
         self.news = bytes(8), 0  # the content and size of the group's news
-        self._me, self._holdings, self._medium, self._neighbours, self._random = (
-            me,
-            holdings,
-            medium,
-            neighbours,
-            rng,
-        )
+        self._me, self._holdings, self._medium = me, holdings, medium
+        self._neighbours, self._random = neighbours, rng
         self._due_at = self._soonest_at = -math.inf
         self._serial = self._first = self.said = 0
         self._slots, self._drawn_at = 0.0, -1
@@ -41,9 +36,11 @@ class Hellos:
             return self._due_at
         if self._drawn_at != medium.turns:
             crowd, self._drawn_at = len(self._neighbours) + 1, medium.turns
-            slips_in = self._random.random() < _BETWEEN_TURNS / crowd
-            spacing = 32 if medium.people_until > medium.free_at else 8
-            self._slots = 0.0 if slips_in else OPEN_SLOTS + self._random.random() * spacing * (crowd + 2)
+            if self._random.random() < _BETWEEN_TURNS / crowd:  # as late as can be, after an urgent asker
+                self._slots = max(0.0, CARRY_ON_SLOTS - (self._air_s() + medium.lag_s) / medium.slot_s)
+            else:
+                spacing = 32 if medium.people_until > medium.free_at else 8
+                self._slots = OPEN_SLOTS + self._random.random() * spacing * (crowd + 2)
         return max(self._due_at, medium.free_at + self._slots * medium.slot_s)
 
     def hurry(self, now: float) -> None:
@@ -84,8 +81,12 @@ class Hellos:
         """So that a hello is no longer than other packets."""
         return max(4, (self._medium.symbol_bytes + _SYMBOL_HEAD_BYTES - _HEAD_BYTES) // 2)
 
+    def _air_s(self) -> float:
+        """Of its longest hello."""
+        library = self._holdings.library
+        bitmap_bytes = min(self._page_bytes(), (len(library.contents) + 7) // 8 if library else 0)
+        return 8 * (_HEAD_BYTES + 2 * bitmap_bytes) / self._medium.rate_bps
+
     def _gap_s(self) -> float:
-        library, crowd = self._holdings.library, len(self._neighbours) + 1
-        size = _HEAD_BYTES + 2 * min(self._page_bytes(), len(library.contents) / 8 if library else 0)
-        air_s = 8 * size / self._medium.rate_bps
-        return max(_LEAST_GAP_S, crowd * _GAP_A_NEIGHBOUR_S, crowd * air_s / _CHANNEL_SHARE)
+        crowd = len(self._neighbours) + 1
+        return max(_LEAST_GAP_S, crowd * _GAP_A_NEIGHBOUR_S, crowd * self._air_s() / _CHANNEL_SHARE)

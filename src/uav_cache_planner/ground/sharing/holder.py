@@ -30,13 +30,8 @@ class Holder:
         self, me: Place, holdings: Holdings, medium: Medium, neighbours: Neighbourhood, rng: random.Random
     ) -> None:
         self.wake_at = math.inf
-        self._me, self._holdings, self._medium, self._neighbours, self._random = (
-            me,
-            holdings,
-            medium,
-            neighbours,
-            rng,
-        )
+        self._me, self._holdings, self._medium = me, holdings, medium
+        self._neighbours, self._random = neighbours, rng
         self._answering: d2d.Want | d2d.Turn | None = None
         self._sending_until = -math.inf
         self._spread_at = -math.inf  # askers that cannot hear each other could keep it sending all the time

@@ -22,6 +22,9 @@ class Purpose(IntEnum):
         return urgency // _STEPS
 
 
+POOLING_URGENCY = _STEPS * Purpose.SPREAD + 1
+
+
 @dataclass
 class Pooling:
     """How far the asker has got in comparing its symbols with those of a neighbour that has only a part."""
@@ -42,19 +45,16 @@ class Job:
     ready_at: float = -math.inf
     packets: float = 1.0  # the air time that it still needs
     quality: float = 1.0  # of the link that it would use
-    distance_m: float = 0.0
     failures: float = 0.0  # tries since the last useful symbol
     failing_since: float = math.inf
     sender: bytes = NOBODY  # who was last told to send it
 
     @property
     def urgency(self) -> int:
-        """Lower goes first: by purpose, then small before large, or in spreading short links before long."""
+        """Lower goes first: by purpose, then small before large, or in spreading pooling last."""
         if self.purpose is Purpose.SPREAD:
-            step = _STEPS if self.pooling else 3 * math.log2(max(self.distance_m, 1))
-        else:
-            step = 2 * math.log2(max(self.packets, 1))
-        return _STEPS * self.purpose + min(round(step), _STEPS - 1)
+            return POOLING_URGENCY if self.pooling else POOLING_URGENCY - 1
+        return _STEPS * self.purpose + min(round(2 * math.log2(max(self.packets, 1))), _STEPS - 1)
 
     def progress(self) -> None:
         self.failures, self.failing_since = 0.0, math.inf

@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from uav_cache_planner.ground.sharing.job import Purpose
+from uav_cache_planner.ground.sharing.job import POOLING_URGENCY, Purpose
 from uav_cache_planner.model.packets import OVERHEAD_BYTES
 from uav_cache_planner.radio import d2d
 from uav_cache_planner.radio.wire import NOBODY, TAG_BYTES
 
 LONGEST_TURN_S = 20.0
-# After a turn: first those who are more urgent, then the same asker again, then everyone else.
-URGENT_SLOTS, CARRY_ON_SLOTS, OPEN_SLOTS = 3, 4, 6
+# After a turn: first those who are more urgent, then a hello, then the same asker again, then everyone else.
+URGENT_SLOTS, CARRY_ON_SLOTS, OPEN_SLOTS = 2, 4, 6
 _LEAST_LAG_S, _MOST_LAG_S = 0.003, 0.1  # from the radio to a ground node's logic and back
 _TURN_S, _TURN_SLOTS = 1.5, 80
 _CREDIT_S = 3.0  # spreading may make up for this much time lost in waiting its turn
@@ -54,8 +54,9 @@ class _Reservation(NamedTuple):
 class Medium:
     def __init__(self, rate_bps: float, symbol_bytes: int) -> None:
         self.free_at = -math.inf
-        self.spread_at = -math.inf  # when spreading is within its share again
+        self._spread_at = -math.inf  # when spreading is within its share again
         self.people_until = -math.inf  # other work waits while people's requests are about
+        self.whole_at = -math.inf  # when a whole copy was last heard spreading
         self.share = 0.0
         self.turns = 0
         self.lag_s = _LEAST_LAG_S
@@ -65,7 +66,6 @@ class Medium:
         self._busy_s, self._turn_at = 0.0, -math.inf
         self._reserved: dict[bytes, _Reservation] = {}  # by asker, or by content once its symbols are heard
         self._charged: dict[bytes, float] = {}  # by content: until when its turn has been counted
-        self._spread_turns: dict[int, float] = {}  # by urgency: when the last one was heard
         self.tune(rate_bps, symbol_bytes)
 
     def tune(self, rate_bps: float, symbol_bytes: int) -> None:
@@ -86,6 +86,10 @@ class Medium:
         """A time that stands still while the channel is taken."""
         return max(now, self.free_at) - self._busy_s
 
+    def may_spread_at(self, asker: bytes) -> float:
+        """Each reckons the share a little differently, so the last asker yields, or it would always win."""
+        return self._spread_at + (_CREDIT_S / 2 if asker == self.last_asker else 0.0)
+
     def is_taken(self, now: float, asker: bytes, content: bytes = b"", firmly: bool = False) -> bool:
         """By any but this asker and this content's symbols. Two clocks may differ by a slot or two."""
         soon = now + 2 * self.slot_s
@@ -99,10 +103,6 @@ class Medium:
     def after(self, left_s: float, now: float) -> float:
         """When a sender has surely finished. `left_s` is rounded, and the sender may fall behind."""
         return now + (1.002 * min(left_s, self.longest_s) + self.lag_s if left_s else 0.0)
-
-    def shorter_heard_at(self, urgency: int) -> float:
-        """When a link that is clearly shorter was last heard spreading."""
-        return max((at for other, at in self._spread_turns.items() if other < urgency - 1), default=-math.inf)
 
     def hear(self, message: d2d.Want | d2d.Offer | d2d.Turn, now: float) -> None:
         """Its own messages too."""
@@ -123,8 +123,8 @@ class Medium:
             self.last_asker, self.last_urgency = message.node, message.urgency
         if purpose == Purpose.SPREAD:
             self._charge_until(message.content, now + length_s, now)
-            if firm:
-                self._spread_turns[message.urgency] = now
+            if firm and message.urgency != POOLING_URGENCY:
+                self.whole_at = now
 
     def hear_symbols(self, last: d2d.Coded, count: int, each_s: float, now: float) -> None:
         """They tell better than the asker could when the turn ends."""
@@ -181,6 +181,6 @@ class Medium:
 
     def _charge(self, air_s: float, start: float) -> None:
         if self.share > 0:
-            self.spread_at = max(self.spread_at, start - _CREDIT_S) + air_s / self.share
-            # Turns that this node could not prevent must not silence it for good.
-            self.spread_at = min(self.spread_at, start + (air_s + 4 * self.turn_s) / self.share)
+            self._spread_at = max(self._spread_at, start - _CREDIT_S) + air_s / self.share
+            # A longer debt for others' turns would keep it silent until the hop before it had everything.
+            self._spread_at = min(self._spread_at, start + (air_s + self.turn_s) / self.share)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from uav_cache_planner.ground.place import Place
+from uav_cache_planner.ground.place import Place, Position
 from uav_cache_planner.radio import d2d
 
 _MAX_NEIGHBOURS = 256
@@ -16,7 +16,8 @@ _MISSES = 3  # a holder that leaves this many wants in a row unanswered comes af
 @dataclass
 class Neighbour:
     node: bytes
-    distance_m: float
+    distance_m: float = 0.0
+    position: Position = (0.0, 0.0, 0.0)
     heard_at: float = 0.0  # on the medium's idle clock
     manifest_id: bytes = b""
     serial: int | None = None
@@ -24,6 +25,7 @@ class Neighbour:
     partial: int = 0
     drained: int = 0  # streams of which its part has nothing new
     gathered: int = 0
+    gained_at: float = -math.inf  # when a hello last showed that it had got more symbols
     needs: dict[int, int] = field(default_factory=dict)  # hops, by stream
     heard: float = 1.0
     sent: float = 1.0
@@ -72,8 +74,12 @@ class Neighbourhood:
         if (neighbour := self._known.get(message.node)) is None:
             if len(self._known) == _MAX_NEIGHBOURS:
                 del self._known[min(self, key=lambda other: other.heard_at).node]
-            neighbour = self._known[message.node] = Neighbour(message.node, 0.0)
-        neighbour.distance_m, neighbour.heard_at, neighbour.misses = self._me.distance_m(message), clock, 0
+            neighbour = self._known[message.node] = Neighbour(message.node)
+        neighbour.position, neighbour.distance_m = (
+            (message.x, message.y, message.z),
+            self._me.distance_m(message),
+        )
+        neighbour.heard_at, neighbour.misses = clock, 0
         return neighbour
 
     def hear_hello(self, hello: d2d.Hello, clock: float, own_hellos: int) -> Neighbour:
@@ -113,6 +119,14 @@ class Neighbourhood:
     def holders(self, stream: int) -> list[Neighbour]:
         bit = 1 << stream
         return [neighbour for neighbour in self._known.values() if neighbour.held & bit]
+
+
+def is_between(neighbour: Neighbour, holder: Neighbour) -> bool:
+    """Whether it is nearer to both this ground node and the holder than they are to each other."""
+    return (
+        neighbour.distance_m < holder.distance_m
+        and math.dist(neighbour.position, holder.position) < holder.distance_m
+    )
 
 
 def best_of(holders: list[Neighbour], patient: bool = False) -> Neighbour | None:

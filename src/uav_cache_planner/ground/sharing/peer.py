@@ -138,11 +138,12 @@ class Peer:
     def _hear_hello(self, hello: d2d.Hello, now: float) -> None:
         known = self.neighbours.get(hello.node)
         changed = known is None or known.manifest_id != hello.manifest_id or hello.serial == 0
-        held = known.held if known else 0
+        held, gathered = (known.held, known.gathered) if known else (0, None)
         neighbour = self.neighbours.hear_hello(hello, self.medium.idle_clock(now), self.hellos.said)
         if neighbour.held & ~held:
-            self.spreading.grown_at = now
-        self.spreading.hear_of(neighbour, now)
+            self.spreading.hear_of(neighbour.held & ~held, now)
+        if neighbour.held != held or neighbour.gathered != gathered:
+            neighbour.gained_at = now
         if changed:
             self.hellos.hurry(now)
 
