@@ -13,9 +13,9 @@ from uav_cache_planner.model.base import Bools, Floats
 from uav_cache_planner.model.spreading import SPREAD_AFTER_S
 
 _SENSED = 0.01  # a ground node that hears this share of a burst keeps quiet for it
-_WAITING, _CHAIN = 0.5, 0.85
-# Nobody passes on a large file until it is whole, so meanwhile far ground nodes take turns over poor links.
-_LARGE_S, _LARGE_WAITING = 120.0, 2.75
+_WAITING = 0.5  # of the time that it keeps quiet for bursts that it cannot hear well
+# Along a chain, the hops of different files overlap. One file alone crosses them one by one.
+_OVERLAPPING, _ALONE, _HOP_WAITING = 0.55, 0.8, 0.5
 
 
 class Load(NamedTuple):
@@ -33,10 +33,11 @@ class Load(NamedTuple):
 
     def seconds(self, share: float, air_s: Floats) -> Floats:
         """Until spreading has ended round each ground node. `air_s` is of each file, without loss."""
-        large = np.average(np.minimum(air_s / _LARGE_S, 1.0), weights=air_s)
-        waiting = _WAITING * self.quiet + _LARGE_WAITING * large * np.maximum(self.quiet - self.heard, 0.0)
-        busy = np.maximum(self.heard / share + waiting, _CHAIN * self.chain / share)
-        return np.asarray(SPREAD_AFTER_S + busy)
+        alone = np.average(air_s, weights=air_s) / air_s.sum()
+        hops = _OVERLAPPING + (_ALONE - _OVERLAPPING) * alone
+        chain_s = self.chain * (hops / share + _HOP_WAITING)
+        busy_s = self.heard / share + _WAITING * np.maximum(self.quiet - self.heard, 0.0)
+        return np.asarray(SPREAD_AFTER_S + np.maximum(busy_s, chain_s))
 
 
 def no_load(nodes: int) -> Load:

@@ -12,7 +12,7 @@ from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.sim.counted_store import CountedStore
 from uav_cache_planner.sim.ground_network import GroundNetwork, counted_library
 
-_LOOKS = 200  # for whether all is done, in the time allowed
+_LOOK_EVERY_S = 60.0  # for whether all is done
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def simulate_spreading(plan: Plan, seconds: float, seed: int = 0) -> Spread:
     distance_m = np.hypot(*(scenario.positions - scenario.positions[:, None]).T)
     network = GroundNetwork(scenario.positions, link.fade_threshold(distance_m), link, stores, seed)
     while network.now < seconds and any(store.wants(n) for store in stores for n in range(streams)):
-        network.run(min(seconds / _LOOKS, seconds - network.now))
+        network.run(min(_LOOK_EVERY_S, seconds - network.now))
     arrives_s = np.array([[store.stored_at.get(n, math.inf) for n in range(streams)] for store in stores])
     arrives_s = np.where(plan.stored, 0.0, arrives_s[:, on_air.of_file])
     return Spread(
