@@ -152,7 +152,7 @@ class OldNode:
 
     def __init__(self, store, rate_bps):
         self.store, self.rate_bps, self.idle_s, me = store, rate_bps, 0.05, Place(store.node, 100, 0, 0)
-        self._server, self._neighbours, self._offered_at = D2dServer(me, store), Neighbours(me, store), 0
+        self._server, self._neighbours = D2dServer(me, store), Neighbours(me, store)
 
     def hear(self, datagram, now):
         if isinstance(message := WIRE.open(datagram), wire.Request):

@@ -1,4 +1,4 @@
-"""The answering side of D2D: offer what is here, and send it to whoever chooses this node."""
+"""The answering side of version 1: offer what is here, and send it to whoever chooses this node."""
 
 import os
 from dataclasses import dataclass

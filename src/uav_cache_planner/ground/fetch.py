@@ -1,4 +1,4 @@
-"""The asking side of D2D: ask, choose the nearest holder that answers, and move on if it goes silent."""
+"""The asking side of version 1: choose the nearest holder that answers, and move on if it goes silent."""
 
 from collections import Counter
 
@@ -49,14 +49,10 @@ class Fetch:
         """No symbol is needed just now, so silence is nobody's fault."""
         self._useful_at = self._heard_at = now
 
-    def distrust(self, now: float) -> None:
-        """The file came out wrong, so prefer any other holder."""
-        self._strike(_STRIKES, now)
-
     def poll(self, assembly: Assembly, now: float) -> Request | None:
         silence_s = max(_SILENT_TICKS * self._tick_s, _SILENT_GAPS * self._gap_s, _SILENT_S)
         if self.holder != NOBODY and now - self._heard_at > silence_s:
-            self._strike(1, now)
+            self._strike(now)
         waited_ticks = (now - self._asked_at) / self._tick_s + 1e-6
         if waited_ticks < 1:
             return None
@@ -78,10 +74,10 @@ class Fetch:
     def _rank(self, holder: bytes, distance_m: float) -> tuple[int, float]:
         return self._strikes[holder] // _STRIKES, distance_m
 
-    def _strike(self, strikes: int, now: float) -> None:
+    def _strike(self, now: float) -> None:
         if len(self._strikes) >= _MAX_HOLDERS:
             self._strikes.clear()
-        self._strikes[self.holder] += strikes
+        self._strikes[self.holder] += 1
         self._choose(NOBODY, 0.0, now)
 
     def _choose(self, holder: bytes, distance_m: float, now: float) -> None:

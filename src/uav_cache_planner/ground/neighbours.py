@@ -1,4 +1,4 @@
-"""Who is nearby and what they hold, learnt from the hellos that every node sends."""
+"""The neighbours that speak only version 1, and what their hellos say that they hold."""
 
 import math
 import random

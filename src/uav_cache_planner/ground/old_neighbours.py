@@ -36,13 +36,8 @@ class OldNeighbours:
         self, peer: Peer, store: Store, holdings: StoredHoldings, files: FileFetches, manifest: ManifestFetch
     ) -> None:
         self.known = Neighbours(peer.me, store)
-        self._peer, self._store, self._holdings, self._files, self._manifest = (
-            peer,
-            store,
-            holdings,
-            files,
-            manifest,
-        )
+        self._peer, self._store, self._holdings = peer, store, holdings
+        self._files, self._manifest = files, manifest
         self._server = D2dServer(peer.me, store)
         self._asking: _Asking | None = None
         self._outbox: deque[wire.Message] = deque(maxlen=64)

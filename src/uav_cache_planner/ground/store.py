@@ -126,10 +126,6 @@ class Store:
         """The planned copies that are not here."""
         return list(self._lacking.values())
 
-    @property
-    def lacking_streams(self) -> list[Entry]:
-        return [stream for stream in self.planned_by_stream.values() if not self.holds(stream)]
-
     def receipt(self, stream: int, missing: int) -> Receipt:
         """Over a poor link few receipts get back, so each tells of the other streams too."""
         receipt = Receipt(self.digest[:4], self.node, stream, missing)
