@@ -14,6 +14,7 @@ from pathlib import Path
 from typing_extensions import Self
 
 from uav_cache_planner.model.errors import UavCacheError
+from uav_cache_planner.radio.workers import KEEP_MEMORY
 
 _PR_SET_PDEATHSIG = 1
 _GRACE_S = 10.0
@@ -28,7 +29,7 @@ class Crew:
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self.restarts: Counter[str] = Counter()
         self._namespace, self._log_dir, self._own_clock = namespace, log_dir, own_clock
-        self._environment = os.environ | {"ROS_DOMAIN_ID": str(domain)}
+        self._environment = os.environ | KEEP_MEMORY | {"ROS_DOMAIN_ID": str(domain)}
         log_dir.mkdir(parents=True, exist_ok=True)
 
     def __enter__(self) -> Self:

@@ -12,6 +12,7 @@ from pathlib import Path
 from visualization_msgs.msg import MarkerArray
 
 from uav_cache_msgs.msg import AircraftState, Delivery, LinkStats, Pace
+from uav_cache_planner.formats.atomic import stop_syncing
 from uav_cache_planner.model.errors import InputError, UavCacheError
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.nodes.base import (
@@ -51,6 +52,8 @@ class TransmitterNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("transmitter", PARAMETERS)
         self._simulated = bool(self.get_parameter("use_sim_time").value)
+        if self._simulated:
+            stop_syncing()
         self._station = self._open_station()
         self._plan: Plan | None = None
         self._plan_id = ""

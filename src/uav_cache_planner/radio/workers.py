@@ -28,6 +28,8 @@ from uav_cache_planner.radio.worker import main
 main()"""
 _COMMAND = [sys.executable, "-S", "-c", _PROGRAM]
 _PIPE_BYTES = 1 << 20
+# By default glibc hands a block's memory back after each job, and getting it again takes 40% of the next.
+KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(128 << 20), "MALLOC_MMAP_THRESHOLD_": str(32 << 20)}
 
 
 class _Task(NamedTuple):
@@ -130,7 +132,7 @@ def _start_process() -> subprocess.Popen[bytes]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         pipesize=_PIPE_BYTES,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(path)},
+        env=os.environ | KEEP_MEMORY | {"PYTHONPATH": os.pathsep.join(path)},
         start_new_session=True,  # so that Ctrl-C reaches the parent alone
     )
 

@@ -4,11 +4,14 @@ import contextlib
 import queue
 import socket
 import threading
+import time
 
 from uav_cache_planner.model.errors import InputError
 
 _BUFFER_BYTES = 8 << 20
 _LARGEST_DATAGRAM = 65535
+# To be woken for each datagram of a burst costs both ends more than the datagram does.
+_GATHER_S = 0.0003
 
 
 def datagrams_that_fit(packet_bytes: int = 1500) -> int:
@@ -61,7 +64,11 @@ class Antenna:
 
     def _listen(self) -> None:
         while True:
-            datagram, sender = self._socket.recvfrom(_LARGEST_DATAGRAM)
+            try:
+                datagram, sender = self._socket.recvfrom(_LARGEST_DATAGRAM, socket.MSG_DONTWAIT)
+            except BlockingIOError:
+                time.sleep(_GATHER_S)
+                datagram, sender = self._socket.recvfrom(_LARGEST_DATAGRAM)
             if sender is None:
                 return
             self._sender = sender

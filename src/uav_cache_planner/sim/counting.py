@@ -39,59 +39,58 @@ class Counting:
 
     def hear(self, packets: Sequence[Packet], chances: Floats) -> Iterator[Receipt]:
         """Packets of one stream, and the receipts that get back."""
-        stream, manifest = packets[0].stream, self._decoded.manifest
-        is_known = manifest is not None and packets[0].manifest_id == self._decoded.digest[:4]
-        if not (
-            manifest
-            and is_known
-            and stream != MANIFEST_STREAM
-            and self._decoded.holds(manifest.streams[stream])
-        ):
+        first = packets[0]
+        if (entry := self._entry(first)) is None or not self._decoded.holds(entry):
             for packet in packets:
                 self._decoder.hear(packet)
-        if manifest is None or not is_known or stream == MANIFEST_STREAM:
+        if entry is None:
             return
-        entry = manifest.streams[stream]
-        blocks, settled = (
-            Blocks.of(entry.size_bytes, len(packets[0].symbol)),
-            self._settled.setdefault(stream, set()),
-        )
-        heard = self._heard.setdefault(stream, np.zeros((len(self._stores), blocks.count), dtype=np.int64))
+        settled = self._settled.setdefault(first.stream, set())
         nodes = [k for k in np.flatnonzero(chances).tolist() if k not in settled]
+        missing = self._count(packets, Blocks.of(entry.size_bytes, len(first.symbol)), nodes, chances)
+        for k in nodes if self._decoded.holds(entry) else ():
+            if not missing[k] and self._stores[k].digest == self._decoded.digest:
+                self._deliver(self._stores[k], entry)
+                settled.add(k)
+        polls = sum(packet.is_poll for packet in packets) if first.wants_receipts else 0
+        for k in np.flatnonzero(self._rng.binomial(polls, chances**2)).tolist():
+            if (first.manifest_id, first.stream) in (store := self._stores[k]).planned_by_stream:
+                yield store.receipt(first.stream, 0 if store.holds(entry) else max(int(missing[k]), 1))
+
+    def close(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _entry(self, packet: Packet) -> Entry | None:
+        """None for the manifest's own packets, and until it is known."""
+        manifest, is_known = self._decoded.manifest, packet.manifest_id == self._decoded.digest[:4]
+        return (
+            manifest.streams[packet.stream]
+            if manifest and is_known and packet.stream != MANIFEST_STREAM
+            else None
+        )
+
+    def _count(self, packets: Sequence[Packet], blocks: Blocks, nodes: list[int], chances: Floats) -> Ints:
+        """Draw what these ground nodes hear, and return the symbols that each ground node still lacks."""
+        heard = self._heard.setdefault(
+            packets[0].stream, np.zeros((len(self._stores), blocks.count), np.int64)
+        )
         sent = np.bincount(
             [place(packet.position, blocks.count)[0] for packet in packets], minlength=blocks.count
         )
         heard[nodes] += (arrived := self._rng.binomial(sent, chances[nodes, None]))
         self.lost += len(nodes) * len(packets) - int(arrived.sum())
-        missing = np.maximum(blocks.symbols + _SPARE_SYMBOLS * (blocks.symbols > 1) - heard, 0).sum(axis=1)
-        for k in nodes:
-            if (
-                not missing[k]
-                and self._stores[k].digest == self._decoded.digest
-                and self._decoded.holds(entry)
-            ):
-                self._deliver(self._stores[k], entry)
-                settled.add(k)
-        polls = sum(packet.is_poll for packet in packets)
-        for k in np.flatnonzero(self._rng.binomial(polls, chances**2)).tolist():
-            if (packets[0].manifest_id, stream) in (store := self._stores[k]).planned_by_stream:
-                yield store.receipt(
-                    stream,
-                    0 if store.holds(entry) else max(int(missing[k]), 1),
-                )
-
-    def close(self) -> None:
-        shutil.rmtree(self._folder, ignore_errors=True)
+        enough = blocks.symbols + _SPARE_SYMBOLS * (blocks.symbols > 1)
+        return np.asarray(np.maximum(enough - heard, 0).sum(axis=1))
 
     def _deliver(self, store: Store, entry: Entry) -> None:
         if store.manifest is None or store.holds(entry):
             return
-        with tempfile.TemporaryDirectory(dir=self._folder) as folder:
-            data = Path(folder, "data")
-            for n, member in enumerate(store.manifest.members(entry)):
-                link = unpacked_path(data, n) if entry.packed else data
-                try:
-                    os.link(self._folder / "files" / member.id, link)
-                except OSError:  # a disk with no hard links
-                    shutil.copyfile(self._folder / "files" / member.id, link)
-            self.delivered += store.put(entry, data, spare=True)
+        data = self._folder / "delivery"
+        for n, member in enumerate(store.manifest.members(entry)):
+            link = unpacked_path(data, n) if entry.packed else data
+            link.unlink(missing_ok=True)  # left by a store that had no room
+            try:
+                os.link(self._folder / "files" / member.id, link)
+            except OSError:  # a disk with no hard links
+                shutil.copyfile(self._folder / "files" / member.id, link)
+        self.delivered += store.put(entry, data, spare=True)
