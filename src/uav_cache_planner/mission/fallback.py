@@ -12,6 +12,7 @@ from uav_cache_planner.mavlink.session import Session, Steps
 from uav_cache_planner.mission.course import Course
 from uav_cache_planner.mission.items import GROUND_SPEED
 from uav_cache_planner.mission.mode_guard import ModeGuard
+from uav_cache_planner.mission.progress import Underway
 from uav_cache_planner.mission.route import Waypoint
 from uav_cache_planner.model.base import Place
 
@@ -21,7 +22,7 @@ _REPEAT_S = 20.0
 
 
 def step_home(
-    session: Session, mode_guard: ModeGuard, course: Course, locate: Callable[[], Place], reason: str
+    session: Session, mode_guard: ModeGuard, course: Course, locate: Callable[[], Place], saved: Underway
 ) -> Steps[None]:
     """Toward the next corner; or, where nothing more is in the way, into RTL, which flies straight."""
     altitude_m = course.airframe.altitude_m
@@ -36,10 +37,11 @@ def step_home(
             yield from session.until(lambda: is_at(corner), _REPEAT_S)
     elif (yield from mode_guard.switch(session.autopilot.return_mode)):
         # PX4 returns at 5 m/s, and the battery was judged at the plan's speed.
+        # A quicker RTL keeps its speed: the pilot may have selected it at the same moment.
         with suppress(FlightError):
-            speed = GROUND_SPEED, course.airframe.speed_mps, -1
+            speed = GROUND_SPEED, max(course.airframe.speed_mps, saved.onboard.rtl_speed_mps or 0.0), -1
             yield from command(session, "set the speed", mav.MAV_CMD_DO_CHANGE_SPEED, *speed)
-        mode_guard.hand_over(f"left to the autopilot's own return, because {reason}")
+        mode_guard.hand_over(f"left to the autopilot's own return, because {saved.recalled}")
 
 
 def _go_to(session: Session, mode_guard: ModeGuard, course: Course, corner: Waypoint) -> Steps[bool]:

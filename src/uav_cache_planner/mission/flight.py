@@ -327,9 +327,7 @@ class Flight:
         if self._doubts_mission:
             self._task.start(self._check_mission())
         elif saved.steered:
-            self._task.start(
-                step_home(self._session, mode_guard, self.course, lambda: self.place, saved.recalled)
-            )
+            self._task.start(step_home(self._session, mode_guard, self.course, lambda: self.place, saved))
         elif self._wants_hold and not mode_guard.holds:
             self._task.start(self._switch(self._autopilot.hold_mode))
         elif saved.needs_route:
