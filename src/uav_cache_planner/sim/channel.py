@@ -118,6 +118,8 @@ class Channel:
                 self._packet += len(run)
             else:
                 receipts += (receipt for packet in run for receipt in self._deliver(packet))
+                if self._counting:
+                    self._counting.follow_manifests()
         return [self._wire.seal(receipt) for receipt in receipts]
 
     def close(self) -> None:
