@@ -129,10 +129,10 @@ def test_the_pilots_rtl_is_not_slowed_by_a_crawl(sitl):
         sitl.fly_until(lambda x, y, height: x > 290 and y > 100 and 0.5 < sitl.speed_mps < 3)
         sitl.wait(0.2 * turn)
         sitl.pilot_takes_over(("Return", "RTL"))
-        # It first turns round, and may climb. PX4 then returns at 5 m/s.
+        # It first turns round, and may climb. PX4 then returns at 5 m/s, which 1.15 nears only slowly.
         late_s = sitl.session.now_s + 20
-        sitl.until(lambda late_s=late_s: sitl.speed_mps > 4.8 or sitl.session.now_s > late_s)
-        assert sitl.modes[-1] in ("Return", "RTL") and sitl.speed_mps > 4.8
+        sitl.until(lambda late_s=late_s: sitl.speed_mps > 4.5 or sitl.session.now_s > late_s)
+        assert sitl.modes[-1] in ("Return", "RTL") and sitl.speed_mps > 4.5
         sitl.operator("resume")
         sitl.wait(5)
         if sitl.track[-1][1] > 150:
