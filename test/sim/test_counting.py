@@ -47,7 +47,7 @@ def test_what_a_ground_node_heard_before_its_manifest_counts_once_that_comes(sen
 
 
 def test_no_more_waits_for_the_manifest_than_on_a_real_ground_node(send, monkeypatch):
-    monkeypatch.setattr(counting, "MAX_SAVED_BYTES", 60_000)
+    monkeypatch.setattr(counting, "MAX_WAITING_BYTES", 60_000)
     send("map", 0)
     send("note", 0)
     assert send(MANIFEST_ID, 0) == {"note": CONTENTS["note"]}

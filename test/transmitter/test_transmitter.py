@@ -3,6 +3,8 @@ from itertools import groupby
 import pytest
 
 from support.paced import LINK, plan_by_hand, transmitter_for
+from uav_cache_planner.model.streams import MANIFEST_ID
+from uav_cache_planner.transmitter import transmitter as transmitter_module
 from uav_cache_planner.transmitter.transmitter import Fix
 
 # n0 leaves the range first. n1's file is scheduled later, and n2 is out of range at first.
@@ -129,3 +131,19 @@ def test_spare_time_keeps_the_rate_though_each_change_of_file_stalls_for_its_cod
         transmitter.transmit(now_s, send)
     assert sum(count for _, count in sent) * link.packet_s == pytest.approx(60, rel=0.01)
     assert {file for file, _ in sent} >= {"f1", "f2"}
+
+
+@pytest.mark.parametrize(("room_bytes", "goes_ahead"), [(40_000, True), (4_000_000, False)])
+def test_the_manifest_goes_ahead_of_its_leg_before_a_ground_node_has_heard_more_than_it_can_keep(
+    monkeypatch, room_bytes, goes_ahead
+):
+    monkeypatch.setattr(transmitter_module, "MAX_WAITING_BYTES", room_bytes)
+    legs = (0, 0), ((0, 0), {"f1": 3_000}), ((300, 0), {}), ((10, 0), {}), ((10, 0), {})
+    plan = plan_by_hand(
+        [(50, 0)], [2_000], {"n0": ("f1",)}, legs, link=LINK.replace(framed=True, wire_version=2)
+    )
+    (sortie,), packets = plan.sorties, int(plan.scenario.on_air.packets[-1])
+    last = sortie.legs[-1].replace(manifest_packets=packets, seconds=packets / 100)
+    plan = plan.replace(sorties=(sortie.replace(legs=(*sortie.legs[:-1], last)),))
+    sent = sent_at(transmitter_for(plan), range(3))
+    assert sent[0][0] == "f1" and ((MANIFEST_ID, packets) in sent) == goes_ahead

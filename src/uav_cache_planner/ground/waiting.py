@@ -6,11 +6,11 @@ from itertools import chain
 from pathlib import Path
 
 from uav_cache_planner.ground.journal import append_chunks, read_chunks
+from uav_cache_planner.model.packets import MAX_WAITING_BYTES
 from uav_cache_planner.radio.wire import AIR, Data, Packet, pack, unpack
 
 _SAVE_AT_BYTES = 1 << 20
 _MAX_UNSAVED_BYTES = 16 << 20  # reached only while the disk is full
-MAX_SAVED_BYTES = 32 << 20
 _PACKET_COST_BYTES = 50  # what Python adds to each
 
 
@@ -41,7 +41,7 @@ class Waiting:
 
     def save(self) -> None:
         if self._unsaved:
-            if self.is_on_disk and self._journal.stat().st_size > MAX_SAVED_BYTES:
+            if self.is_on_disk and self._journal.stat().st_size > MAX_WAITING_BYTES:
                 self._journal.unlink()
             append_chunks(self._journal, self._unsaved)
             self._unsaved, self._unsaved_bytes = deque(), 0

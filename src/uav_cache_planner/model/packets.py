@@ -25,6 +25,7 @@ MAX_PIECES = 50_000
 # Within both limits the RaptorQ library never splits a block any further.
 MAX_BLOCK_BYTES = 8 << 20
 MAX_BLOCK_SYMBOLS = 8192
+MAX_WAITING_BYTES = 32 << 20  # of packets that a ground node keeps until their manifest comes
 # A request, an offer and the choice of a holder each take a packet's time.
 HANDSHAKE_PACKETS = 3
 _LOSSLESS_RISK = 1e-8

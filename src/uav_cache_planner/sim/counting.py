@@ -15,9 +15,8 @@ import numpy as np
 from uav_cache_planner.ground.downloads import Downloads
 from uav_cache_planner.ground.receiver import Receiver
 from uav_cache_planner.ground.store import Store
-from uav_cache_planner.ground.waiting import MAX_SAVED_BYTES
 from uav_cache_planner.model.base import Floats, Ints
-from uav_cache_planner.model.packets import Blocks
+from uav_cache_planner.model.packets import MAX_WAITING_BYTES, Blocks
 from uav_cache_planner.radio.coding import place
 from uav_cache_planner.radio.keys import GroundKeys
 from uav_cache_planner.radio.library import Entry
@@ -111,7 +110,7 @@ class Counting:
         self.lost += len(nodes) * len(packets) - int(arrived.sum())
         self._waiting_bytes[nodes] += arrived.sum(axis=1) * blocks.symbol_bytes * ~self._has_manifest[nodes]
         # A real ground node keeps only so much while it has no manifest.
-        if (is_full := self._waiting_bytes > MAX_SAVED_BYTES).any():
+        if (is_full := self._waiting_bytes > MAX_WAITING_BYTES).any():
             self._waiting_bytes[is_full] = 0
             for other in self._streams.values():
                 other.heard[is_full] = 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from uav_cache_planner.model.base import Bools, Floats, Point
-from uav_cache_planner.model.packets import MAX_BLOCK_BYTES
+from uav_cache_planner.model.packets import MAX_BLOCK_BYTES, MAX_WAITING_BYTES
 from uav_cache_planner.model.plan import Plan
 from uav_cache_planner.transmitter.deadlines import deadlines_by_sortie
 from uav_cache_planner.transmitter.ledger import Ledger
@@ -60,6 +60,9 @@ class Transmitter:
         self.nodes_in_range: Bools = np.zeros(len(plan.scenario.nodes), dtype=bool)
         self._shares = np.zeros(len(ledger.names))  # by copy
         self._in_range: Bools = self._shares > 0
+        self._manifests = np.flatnonzero(ledger.file_count == 0)  # as copies
+        self._hopes = np.zeros(len(plan.scenario.nodes))
+        self._heard_bytes = np.zeros(len(plan.scenario.nodes))  # a guess, which counts those out of range too
         self._air_used_until_s = -math.inf
         self._is_behind = False
 
@@ -79,7 +82,8 @@ class Transmitter:
             self.place = hearing.place(fix.sortie, fix.position, fix.height_m, fix.along_m)
             shares = hearing.shares(fix.sortie, self.place, fix.along_m)
             self.nodes_in_range = shares > self._deadlines[fix.sortie].least_share
-            self._spare.locate(fix.sortie, fix.along_m, shares, hearing.hopes(self.place, shares))
+            self._hopes = hearing.hopes(self.place, shares)
+            self._spare.locate(fix.sortie, fix.along_m, shares, self._hopes)
             if self._timetable:
                 self._timetable.advance(fix.sortie, fix.along_m)
         self._shares, self._in_range = shares[self.ledger.node], self.nodes_in_range[self.ledger.node]
@@ -122,6 +126,7 @@ class Transmitter:
 
     def _count(self, stream: int, packets: int) -> None:
         self.ledger.count_sent(stream, packets, self._in_range, self._shares)
+        self._heard_bytes += packets * self._scenario.air_link.packet_bytes * self._hopes
         self._spare.count_sent(stream, packets)
         self._spare_turn = stream, self._spare_turn[1] - packets if stream == self._spare_turn[0] else 0
         if self._timetable:
@@ -129,6 +134,8 @@ class Transmitter:
 
     def _choose(self, fix: Fix) -> tuple[int, int] | None:
         """A stream, and how many packets of it."""
+        if manifest := self._overdue_manifest():
+            return manifest
         by_debts = self._timetable is None or self._is_behind or self._scenario.air_link.receipts
         if by_debts and (debt := self._most_urgent(fix)):
             return debt
@@ -137,6 +144,14 @@ class Transmitter:
         if self._fill and self._spare_turn[1] <= 0 and (stream := self._spare.next_stream()) is not None:
             self._spare_turn = stream, int(self._turns[stream])
         return self._spare_turn if self._spare_turn[1] > 0 else None
+
+    def _overdue_manifest(self) -> tuple[int, int] | None:
+        """It cannot wait for its own leg where a ground node is running out of room for what came before."""
+        ledger, copies = self.ledger, self._manifests
+        is_filling = self._heard_bytes[ledger.node[copies]] > MAX_WAITING_BYTES / 2
+        is_due = is_filling & self._in_range[copies] & ~ledger.received[copies]
+        unsent = int((ledger.planned[copies] - ledger.sent[copies])[is_due].max(initial=0))
+        return (int(ledger.file[copies[0]]), unsent) if unsent else None
 
     def _most_urgent(self, fix: Fix) -> tuple[int, int] | None:
         owed = np.where(self._in_range, self.ledger.owed, 0)
