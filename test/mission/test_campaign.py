@@ -15,8 +15,14 @@ def test_every_flight_that_has_a_way_home_takes_it_and_none_undoes_a_pilots_mode
 
 @pytest.mark.parametrize(
     "seed",
-    [2051, 3338, 4135, 6413],
-    ids=["a lull in the wind", "a lost speed", "a lost mode", "the pilot's RTL and ours at once"],
+    [2051, 3338, 4135, 6413, 7505],
+    ids=[
+        "a lull in the wind",
+        "a lost speed",
+        "a lost mode",
+        "the pilot's RTL and ours at once",
+        "a weak battery, unheard",
+    ],
 )
 def test_flights_that_few_seeds_give(seed):
     assert run([seed]) == ({"home": 1}, {})

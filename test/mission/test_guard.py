@@ -119,6 +119,12 @@ def test_a_drain_is_believed_once_the_gauge_has_settled_and_fallen_a_tenth():
     assert left_s == pytest.approx([895, 800, 710, 325])
 
 
+def test_a_drain_counts_from_before_a_silence_that_covered_the_settling():
+    battery = Battery(AIRFRAME, Onboard(), Learned())
+    left_s = [battery.seconds_above(0.1, gauge, used_s) for gauge, used_s in [(1.0, 5), (0.9, 10), (0.7, 60)]]
+    assert left_s == pytest.approx([895, 800, 150])
+
+
 @pytest.mark.parametrize(
     ("place", "found"),
     [

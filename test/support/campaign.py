@@ -255,6 +255,12 @@ class Flight:
                 and vehicle.position[2] > 15
             ):
                 faults.append("it ran the battery down to the failsafe")
+        if (
+            not vehicle.has_gps
+            and self.autopilot.mode_name(navigator.mode) == "Land"
+            and vehicle.position[2] < 1
+        ):
+            self.excused = "a failsafe kept the aircraft"
         if self.pilot_mode is not None and not self.deaf:
             # A command that crossed the takeover on the link needs a round trip to be made good.
             most_s = 1.0 + 4 * self.delay_s + 40 * self.loss

@@ -8,6 +8,8 @@ from uav_cache_planner.model.airframe import Airframe
 
 # A gauge that reads the voltage drops at takeoff, which says nothing about the drain.
 _SETTLE_S = 20.0
+# If the link was down for so long after that, the last reading from before is the better start.
+_LATE_S = 10.0
 _TELLING_DROP = 0.1
 # A gauge counts in whole per cent.
 _GAUGE_STEP = 0.01
@@ -34,9 +36,10 @@ class Battery:
         return min(by_time_s, _seconds(gauge - self._onboard.gauge_excess - floor, endurance_s))
 
     def _seen_endurance_s(self, gauge: float, used_s: float) -> float:
-        if used_s < _SETTLE_S:
-            return math.inf
-        first_gauge, first_s = self._learned.first_reading = self._learned.first_reading or (gauge, used_s)
+        first_gauge, first_s = self._learned.first_reading or (gauge, used_s)
+        if first_s < _SETTLE_S and used_s < _SETTLE_S + _LATE_S:
+            first_gauge, first_s = gauge, used_s
+        self._learned.first_reading = first_gauge, first_s
         drop = first_gauge - gauge
         return (used_s - first_s) / drop if drop >= _TELLING_DROP else math.inf
 
