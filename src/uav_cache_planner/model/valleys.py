@@ -36,7 +36,7 @@ class Valleys:
         self._tree = KDTree(points)
         pairs = self._tree.query_pairs(_NEIGHBOURHOOD * spacing_m, output_type="ndarray")
         pairs = pairs[sky.clear(points[pairs[:, 0]], points[pairs[:, 1]])]
-        starts, ends = np.vstack([pairs, pairs[:, ::-1]]).T
+        starts, ends = np.vstack([pairs, pairs[:, ::-1]]).T.astype(np.int32)  # as scipy 1.11 needs
         seconds = self._line_seconds(points[starts], points[ends]) + 1e-6
         self._graph = csr_array((seconds, (starts, ends)), shape=(len(points), len(points)))
         self._seconds = np.full(
