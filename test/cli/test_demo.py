@@ -125,7 +125,8 @@ def test_the_papers_open_path_is_flown_as_it_was_planned(tmp_path):
     run, result = demo(tmp_path / "out", "--plan", saved(plan, tmp_path))
     assert run.returncode == 0
     assert load_plan(tmp_path / "out/plan.json") == plan
-    assert result["retrieval"]["mean_s"] == pytest.approx(plan.costs.retrieval_s, rel=0.1)
+    # The paper's model has no taking of turns, which here adds 10% to 13%, by the seed.
+    assert 1.0 <= result["retrieval"]["mean_s"] / plan.costs.retrieval_s <= 1.15
 
 
 def test_connect_refuses_a_vehicle_that_may_be_real(tmp_path):

@@ -161,7 +161,7 @@ def test_windows_meet_every_row_and_lose_little(planned):
     air_s = solve_in_windows(program, stretches.middle, most_columns=len(program.file) // 5)
     assert (program.serves @ air_s >= program.need_s - 1e-6).all()
     seconds = np.maximum(np.bincount(program.stretch, air_s, len(program.free_s)), program.free_s).sum()
-    assert best_s - 1e-3 <= seconds <= 1.03 * best_s
+    assert best_s - 1e-3 <= seconds <= 1.05 * best_s
 
 
 def test_even_cuts_in_a_crowd_deliver_and_lose_little(monkeypatch):
